@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from scipy import special
 
 from filtergrad.physics.em.kernels import FAR, Real, gauss_rule
 
@@ -83,6 +84,27 @@ class Cells:
 
     def chebyshev_nodes(self, count: int) -> Real:
         return self.nodes[0] + self.extent * (chebyshev_rule(count)[0] + 1) / 2
+
+
+def gaussians_at(points: Real, cells: Cells, widths: Real) -> Real:
+    """∫ f(x) exp(−(x − point)²/σ²) for each term f, shaped (σ, point, term)."""
+    table = np.empty((len(widths), len(points), len(cells.sizes), TERMS))
+    short = cells.sizes < widths[0] / 2
+    positions, weights = (each[short] for each in cells.quadrature(TERMS))
+    values = gaussians((positions[:, None] - points[:, None]) ** 2, widths)
+    table[:, :, short] = (values @ weights.swapaxes(1, 2)).swapaxes(1, 2)
+    # On a longer cell, the moments of its own coordinate y = αu + β follow from one another.
+    half, sigma = cells.sizes[~short] / 2, widths[:, None, None]
+    offset = points[:, None] - (cells.nodes[:-1][~short] + half)
+    low, high = ((-half - offset) / sigma).clip(-9, 9), ((half - offset) / sigma).clip(-9, 9)
+    alpha, beta, at_low, at_high = sigma / half, offset / half, np.exp(-(low**2)), np.exp(-(high**2))
+    flat = np.sqrt(np.pi) / 2 * (special.erf(high) - special.erf(low))
+    first = beta * flat - alpha / 2 * (at_high - at_low)
+    second = beta * first + alpha / 2 * (alpha * flat - at_high - at_low)
+    third = beta * second + alpha / 2 * (2 * alpha * first - at_high + at_low)
+    terms = flat, first, 1.5 * second - flat / 2, 2.5 * third - 1.5 * first
+    table[:, :, ~short] = np.stack(terms, axis=-1) * sigma[..., None]
+    return table.reshape(len(widths), len(points), -1)
 
 
 def narrow_count(widths: Real, *cells: Cells) -> int:

@@ -60,7 +60,7 @@ class KernelFit:
         slab = max(wavenumber, 3 / reach)
         k, smooth_rows, weight = _spectral_rows(thickness, widths, _SMOOTH_FROM * slab)
         contour, distances, hankel = _sommerfeld(slab, reach)
-        in_space = (hankel @ _transforms(contour, widths)).real
+        in_space = (hankel @ transforms(contour, widths)).real
         # Wide Gaussians lie wholly on the contour. Their weights nearly cancel, so take them exact.
         whole = widths * _SMOOTH_FROM * slab > 12
         in_space[:, whole] = np.exp(-((distances[:, None] / widths[whole]) ** 2))
@@ -101,9 +101,9 @@ class KernelFit:
         Each has the size of the greatest difference. Those that change the spectrum by less than
         a few per cent at every k are left out.
         """
-        transforms = _transforms(np.geomspace(0.3, 0.01 / self._widths[0], 24), self._widths)
+        spectra = transforms(np.geomspace(0.3, 0.01 / self._widths[0], 24), self._widths)
         differences = weights - weights.mean(axis=0)
-        shares = differences @ transforms.T / (transforms @ weights.mean(axis=0))
+        shares = differences @ spectra.T / (spectra @ weights.mean(axis=0))
         # A change by one factor at every k only moves the frequency.
         left, singular, right = np.linalg.svd(shares - shares[:, :1], full_matrices=False)
         largest = np.abs(left).max(axis=0)
@@ -111,7 +111,8 @@ class KernelFit:
         return (left * largest).T[kept] @ differences
 
 
-def _transforms(k: NDArray, widths: Real) -> NDArray:
+def transforms(k: NDArray, widths: Real) -> NDArray:
+    """The spectrum of each Gaussian (columns) in the plane."""
     return np.pi * widths**2 * np.exp(-((k[:, None] * widths / 2) ** 2))
 
 
@@ -119,7 +120,7 @@ def _spectral_rows(thickness: float, widths: Real, lowest: float) -> tuple[Real,
     k = np.exp(np.arange(np.log(lowest), np.log(1.5 / widths[0]), _STEP / 4))
     # The narrowest Gaussian cannot follow the spectrum to its end, so that end counts for less.
     weight = (1 + 2 * k + thickness * k**2) / (1 + (30 * k * widths[0]) ** 2)
-    return k, _transforms(k, widths) * weight[:, None], weight
+    return k, transforms(k, widths) * weight[:, None], weight
 
 
 def along_path(corners: Complex) -> tuple[Complex, Complex]:

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
+from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.conductors import Conductor, Terminal
 from filtergrad.physics.em.feeds import Calibration, Mouth, Tails, driven, feeds_of
 from filtergrad.physics.em.integrals import TERMS, legendre
@@ -84,7 +85,9 @@ class _Through:
             for x, end in zip(lines[0], ends, strict=True)
         ]
         self._tails = Tails(self._system, mouths, wavenumber, wavenumber)
-        self._projected = self._tails.project(np.eye(self._system.size))
+        unit = np.eye(self._system.size)
+        self._projected = self._tails.project(unit)
+        self._beside = Beside(self._system, unit, [stack], wavenumber) if stack.thickness else None
 
         along, x = self._system.parts[0].axes[0], _SAMPLES * self.length
         cell = np.searchsorted(along.cells.nodes, x) - 1
@@ -99,6 +102,9 @@ class _Through:
         inductance = [system.penalised(axis, vector) for axis in (X_CURRENT, Y_CURRENT)]
         elastance = self._divergence.T @ system.penalised(CHARGE, scalar) @ self._divergence
         own = FREE_SPACE_IMPEDANCE * (k0 * linalg.block_diag(*inductance) - elastance / k0)
+        if self._beside is not None:
+            magnetic, electric = self._beside.energies(stack)
+            own += FREE_SPACE_IMPEDANCE * (k0 * magnetic - electric / k0)
         own = np.pad(own, (0, 2))
         measured = self._follow(own.copy(), k0[0])
         # The waves behind the ports depend, weakly, on what is being measured.

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import constants
 
+from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.feeds import Calibration, Tails, driven, feeds_of
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
 from filtergrad.physics.em.kernels import Complex, Real
@@ -104,6 +105,9 @@ class ReducedModel:
         thickness = bands[0].central.thickness
         if thickness and any(band.board.conductivity for band in bands):
             self._walls = system.wall_power(basis, wall_cells) * _WALL_SHARE[wall_cells] / thickness
+        slowest = max(band.nodes[-1] * band.stack.index for band in bands)
+        stacks = [band.central for band in bands]
+        self._beside = Beside(system, basis, stacks, slowest) if thickness else None
         self._coupling = basis.T @ drives
         self._far = FarField(system, basis, max(band.nodes[-1] * band.leaking for band in bands))
         self._tails, self._projected = tails, tails.project(basis)
@@ -142,6 +146,10 @@ class ReducedModel:
             weights = FREE_SPACE_IMPEDANCE * kernels[kernel] * (-1 if kernel == SCALAR else k0**2)
             parts = np.tensordot(np.stack([weights.real, weights.imag]), table, 1)
             at_nodes[:, :rank, :rank] += 1j * parts[0] - parts[1]
+        if self._beside is not None:
+            magnetic, electric = self._beside.energies(band.central)
+            added = k0[..., None] ** 2 * magnetic - electric
+            at_nodes[:, :rank, :rank] += 1j * FREE_SPACE_IMPEDANCE * added
         terms, factors = at_nodes, band.between / band.k0[:, None]
         if band.board.conductivity is not None:
             surfaces = np.zeros((AROUND_VIAS, *at_nodes.shape[1:]))

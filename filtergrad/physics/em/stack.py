@@ -3,12 +3,12 @@
 Lengths are in substrate heights. With ε_z across the board and ε_t in its plane, the TE and TM
 admittances that a current on the board's top sees are
 
-    D_TE = Y_TE + u coth u + t (k² − ε_w k0²)        u² = k² − ε_t k0²
-    D_TM = Y_TM + ε_t coth(v)/v + t ε_w              v² = (ε_t/ε_z) p²,  p² = k² − ε_z k0²
+    D_TE = Y_TE + u coth u + t_m k² − t_e k0²          u² = k² − ε_t k0²
+    D_TM = Y_TM + ε_t coth(v)/v + t_e                  v² = (ε_t/ε_z) p²,  p² = k² − ε_z k0²
 
-Y is the air or the lid above, carried down through the cover. Copper of thickness t adds the shunt
-part of a layer of permittivity ε_w, which holds the field between facing side walls exactly and
-puts charge and current on the walls. With J_z the current of the vias, and q = ∇·J − J_z, the
+Y is the air or the lid above, carried down through the cover. Thick copper adds the shunt part
+of a layer, with t_m and t_e from `walls`, which holds the field between facing side walls and puts
+charge and current on them. With J_z the current of the vias, and q = ∇·J − J_z, the
 reaction over jωµ0 is
 
     ⟨J, G_A J⟩ − ⟨q, G_φ q⟩/k0² + 2⟨q, G_x J_z⟩ + ⟨J_z, G_z J_z⟩
@@ -18,11 +18,11 @@ reaction over jωµ0 is
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from filtergrad.physics.em.walls import Permittivity, Walls
 from filtergrad.physics.substrate import Substrate
 
 VECTOR, SCALAR, MIXED, VERTICAL = range(4)
@@ -33,12 +33,8 @@ GROUND, UNDERSIDE, TOP, LID, AROUND_VIAS = range(5)
 # A sheet's edge loss diverges. Cutting its spectrum here gives the loss of copper h/30 thick.
 _SHEET_CUTOFF = 8e-4
 _DISTANT_LID = 2.0
-# A coat on thick copper, fitted to 200 cross-sections of single and coupled strips: how much
-# thicker it acts, the wavenumber from which the walls see it alone, and the shape of that step.
-_COAT_GAIN, _COAT_ONSET, _COAT_DELAY, _COAT_DIP, _COAT_RISE = 0.14, 1.732, 0.944, 0.754, 1.712
-
-Permittivity = Any
-"""A number, complex if the material is lossy, or an array of them with one for each frequency."""
+# How much thinner a coat acts on copper that stands out of it, fitted as in `walls`.
+_COAT_LOSS = 0.084
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ class Stack:
         )
 
     @classmethod
-    def _with(cls, substrate: Substrate, permittivities: Any) -> "Stack":
+    def _with(cls, substrate: Substrate, permittivities: Permittivity) -> "Stack":
         lid, height = substrate.lid_height, substrate.height
         headroom = None if lid is None else (lid - substrate.thickness) / height
         cover = substrate.cover.thickness / height if substrate.cover else 0.0
@@ -143,22 +139,37 @@ class Stack:
             v = np.sqrt(square * (self.in_plane / self.across) - self.in_plane * free)
             coth_v = 1 / np.tanh(v)
         above_te, above_tm = self._above(square, free)
-        walls = self._between_walls(k)
-        te = above_te + u * coth_u + self.thickness * (square - walls * free)
-        return te, above_tm + self.in_plane * coth_v / v + self.thickness * walls
+        magnetic, electric = self.walls.magnetic(k), self.walls.electric(k)
+        te = above_te + u * coth_u + magnetic * square - electric * free
+        return te, above_tm + self.in_plane * coth_v / v + electric
+
+    @property
+    def walls(self) -> Walls:
+        cover = np.inf if self._filled else self.cover
+        return Walls(self.thickness, cover, np.sqrt(self.across * self.in_plane), self.coat)
+
+    def crossing(self, k: NDArray) -> NDArray:
+        """H_A and H_φ: the static flux through the copper's layer, for a unit current or charge.
+
+        Beside the copper, the flux that arrives from below leaves above. So any mean of the two
+        will do, and this is the one that has no sharp part.
+        """
+        walls, square = self.walls, k * k
+        above_te, above_tm = self._above(square, 0.0)
+        te, tm = self._admittances(k, 0.0)
+        below = walls.board / np.tanh(k * np.sqrt(self.in_plane / self.across))
+        lidless = replace(self, headroom=None)._above(square, 0.0)[1] * k
+        top = self.coat if self._filled else lidless
+        electric = (top * below - walls.board * above_tm * k) / (top + walls.board)
+        return np.stack([(k / np.tanh(k) - above_te) / (2 * te), electric / (k * tm)])
 
     @property
     def _filled(self) -> bool:
         return self.headroom is not None and self._depth >= self.headroom
 
     @property
-    def _exposure(self) -> float:
-        """How far the copper stands out of the cover, from 0 to 1."""
-        return self.thickness / (self.thickness + self.cover) if self.cover else 1.0
-
-    @property
     def _depth(self) -> float:
-        return self.cover * (1 + _COAT_GAIN * self._exposure)
+        return self.cover * (1 - _COAT_LOSS * self.thickness / (self.thickness + self.cover or 1))
 
     def _above(self, square: NDArray, free: NDArray | float) -> tuple[NDArray, NDArray]:
         """Y_TE and Y_TM."""
@@ -179,16 +190,6 @@ class Stack:
             (te + inside * span) / (1 + te * span),
             (tm + self.coat * span) / (1 + tm * inside * span / self.coat),
         )
-
-    def _between_walls(self, k: NDArray) -> Any:
-        """ε_w: air for fields that vary slowly beside the coat's thickness, else the coat's."""
-        if self._filled:
-            return self.coat
-        if not self.cover or not self.thickness:
-            return 1.0
-        x = k * self.cover
-        y = ((_COAT_ONSET - _COAT_DELAY * self._exposure) * x) ** 2
-        return self.coat - (self.coat - 1) * (1 + _COAT_DIP * x - _COAT_RISE * y) * np.exp(-y)
 
     def recession(self, k: NDArray) -> NDArray:
         """∂G_A/∂n as each surface recedes, which is Wheeler's rule for its loss.

@@ -1,0 +1,75 @@
+"""The layer that is as thick as the copper, and lies between its side walls.
+
+The Green's functions give that layer one potential at every height. This module has what real
+copper adds to that near a wall, where the field bends around the corners and a cover coats them.
+`beside` has what it adds further off. The constants are fitted to 672 cross-sections of single and
+coupled strips, with copper up to 0.55 and covers up to 2 heights thick. Lengths are in substrate
+heights.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Permittivity = Any
+"""A number, complex if the material is lossy, or an array of them with one for each frequency."""
+
+
+class Walls(NamedTuple):
+    """Copper of some thickness on a board, under a coat that follows its outline.
+
+    Attributes:
+        cover: The coat's thickness: zero for none, and infinite if it fills all above the board.
+    """
+
+    thickness: float
+    cover: float
+    board: Permittivity
+    coat: Permittivity
+
+    @property
+    def exposure(self) -> float:
+        """How far the copper stands out of the coat, from 0 to 1."""
+        return self.thickness / (self.thickness + self.cover) if self.cover else 1.0
+
+    def magnetic(self, k: NDArray) -> Any:
+        """The layer's thickness, as currents of wavenumber ``k`` feel it."""
+        return self.thickness and self.thickness * self._kept(k, 0.0)
+
+    def electric(self, k: NDArray) -> Any:
+        """The same for charges, times the layer's permittivity."""
+        return self.thickness and self.thickness * self._filling(k) * self._kept(k, self._contrast)
+
+    @property
+    def reluctance(self) -> float:
+        """The layer's thickness, as the flux that passes through it beside the copper feels it."""
+        return self.thickness / (1 + 0.371 * self.thickness)
+
+    @property
+    def elastance(self) -> Any:
+        """The same for the electric flux, over the layer's permittivity."""
+        # A coat stands higher on the copper than beside it, which adds to the step.
+        step = 1 + 5.03 * np.tanh(self.cover) * self.exposure
+        permittivity = 1 + (self.coat - 1) * np.tanh(self.cover / 2) ** 2
+        return self.reluctance * (1 + 1.125 * self._contrast) * step / permittivity
+
+    @property
+    def _contrast(self) -> Any:
+        """Between the board and what lies at the foot of a wall."""
+        above = self.coat - (self.coat - 1) * self.exposure**3
+        return (self.board - above) / (self.board + above)
+
+    def _kept(self, k: NDArray, contrast: Any) -> NDArray:
+        """The share of the layer's energy that is left once the field rounds the corners."""
+        x = k * self.thickness
+        return 1 - (0.203 + 1.57 * contrast**2) * x / (1 + 1.249 * x) ** 2
+
+    def _filling(self, k: NDArray) -> Any:
+        """Air for fields that vary slowly beside the coat's thickness, else the coat."""
+        if self.cover in (0, np.inf):
+            return self.coat if self.cover else 1.0
+        bare, dense = self.exposure, (self.board - 1) / (self.board + 1)
+        x = (1.07 - 0.179 * bare) * self.cover * self.coat**-0.2 * k
+        shape = 1 + x * (4.06 * bare + 1.392 * dense - 3.068 - (5.291 * bare - 0.381) * x)
+        return self.coat - (self.coat - 1) * shape * np.exp(-x * x)
