@@ -1,102 +1,111 @@
-"""The few functions that describe charge and current along one axis of a conductor.
+"""The functions that describe charge and current along one axis of a conductor."""
 
-Between two grid lines lie cells graded toward both ends and toward nearby edges. On them the
-static problem is solved for a family of plausible potentials, and the principal components of
-those solutions become the basis. It carries the edge singularity, the charge on thick copper's
-walls and the pull of a close neighbour in a handful of functions.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from filtergrad.physics.em.conductors import Conductor
 from filtergrad.physics.em.integrals import (
     TERMS,
     Cells,
     narrow_count,
-    narrow_table,
-    narrow_terms,
     on_nodes,
     wide_kernels,
     wide_table,
 )
-from filtergrad.physics.em.kernels import Real, gauss_rule
-from filtergrad.physics.em.posts import post_densities, post_lines, post_surroundings
+from filtergrad.physics.em.kernels import Real
+from filtergrad.physics.em.narrow import narrow_table, narrow_terms
+from filtergrad.physics.em.posts import post_densities
+from filtergrad.physics.em.profiles import CHARGE_TERMS, Interval, Profiles, principal_profiles
+from filtergrad.physics.em.resolution import Setting
+from filtergrad.physics.em.symmetry import Reflection
 
 # An interval counts as at least this many strip widths long: a sliver between two nearly aligned
 # grid lines still holds their corners.
 _LEAST_LENGTH = 1.0
-# The weight of the vias' currents among the snapshots. It leaves a quarter-wave resonator within
-# about 0.005 % of the finest mesh's frequency.
-_VIA_SHARE = 0.003
+# From the Legendre coefficients of a charge (columns) to those of its integral from −1.
+_INTEGRAL = np.polynomial.legendre.legint(np.eye(CHARGE_TERMS), lbnd=-1)
 
 
-@dataclass(frozen=True)
-class Resolution:
-    """How finely a layout is described.
-
-    Attributes:
-        tolerance: Share of a conductor's energy below which a function is left out.
-        product_tolerance: The same for the product of an x and a y function's shares.
-        edge_cell: Size of the cell at an edge, as a share of the smallest feature.
-        grading: Ratio of neighbouring cells near an edge.
-        cell_phase: Longest cell, in radians of the wave in the dielectric.
-        wall_cells: How many cells at an edge hold the side wall's current, for its loss.
-    """
-
-    tolerance: float
-    product_tolerance: float
-    edge_cell: float
-    grading: float
-    cell_phase: float
-    wall_cells: int = 1
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What the basis adapts to, in substrate heights."""
-
-    resolution: Resolution
-    wavenumber: float
-    edge_cell: float
-    widths: Real
-    vector: Real
-    scalar: Real
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Axis:
-    """Functions along one axis, as columns of coefficients on ``cells``.
+    """Functions along one axis: the profiles of each interval, and then the flows.
 
-    The first profile of an interval integrates to one and its others to zero. Flows are the
-    profiles' running integrals: a rooftop on each grid line, then a bubble for each other profile.
+    Flows are the profiles' running integrals: a rooftop on each inner grid line, half a rooftop for
+    each port, then a bubble for each profile but an interval's first.
 
     Attributes:
-        first_cell: Index of the cell that starts at each grid line.
-        functions: The profiles, then the flows.
-        interval: Of each profile.
-        share: Of the conductor's energy that each profile is expected to carry.
-        line: Of each rooftop.
-        slope: Derivative of each flow (columns) in terms of the profiles.
-        table: Integrals of ``functions`` against themselves, for each Gaussian.
-        moments: Their `Cells.moments`.
-        posts: The vias' `post_densities` in terms of the profiles, shaped (profile, via, shape).
+        blocks: The profiles of each interval.
+        halves: The grid line of each half rooftop, and the side on which it lies.
+        table: Integrals of the functions against themselves, for each Gaussian.
     """
 
     cells: Cells
-    first_cell: np.ndarray
-    functions: Real
-    interval: np.ndarray
-    share: Real
-    line: np.ndarray
-    slope: Real
-    table: Real
-    moments: Real
-    posts: Real
+    blocks: tuple[Profiles, ...]
+    halves: tuple[tuple[int, int], ...]
+    table: Real = field(default_factory=lambda: np.zeros(0))
+
+    @cached_property
+    def first_cell(self) -> np.ndarray:
+        """Index of the cell that starts at each grid line."""
+        return np.cumsum([0, *(len(each.columns) for each in self.blocks)])
+
+    @cached_property
+    def interval(self) -> np.ndarray:
+        """Of each profile."""
+        return np.repeat(np.arange(len(self.blocks)), [len(each.share) for each in self.blocks])
+
+    @cached_property
+    def leading(self) -> np.ndarray:
+        """Whether each profile is its interval's first."""
+        return np.concatenate([np.arange(len(each.share)) == 0 for each in self.blocks])
+
+    @cached_property
+    def share(self) -> Real:
+        """Of the conductor's energy that each profile is expected to carry."""
+        return np.concatenate([each.share for each in self.blocks])
+
+    @property
+    def rooftops(self) -> list[tuple[int, int]]:
+        """The grid line of each, and the side of a half one."""
+        return [*((line, 0) for line in range(1, len(self.blocks))), *self.halves]
+
+    @cached_property
+    def slope(self) -> Real:
+        """Derivative of each flow (columns) in terms of the profiles."""
+        leading, unit = np.flatnonzero(self.leading), np.eye(len(self.interval))
+        rooftops = np.zeros((len(unit), len(self.rooftops)))
+        for column, (line, side) in enumerate(self.rooftops):
+            if side <= 0:
+                rooftops[leading[line - 1], column] = 1
+            if side >= 0:
+                rooftops[leading[line], column] = -1
+        return np.hstack([rooftops, unit[:, ~self.leading]])
+
+    @cached_property
+    def functions(self) -> Real:
+        """As columns of coefficients on ``cells``."""
+        profiles = np.zeros((len(self.cells.sizes), TERMS, len(self.interval)))
+        spans = [slice(*each) for each in pairwise(self.first_cell)]
+        for index, (span, block) in enumerate(zip(spans, self.blocks, strict=True)):
+            profiles[span, :CHARGE_TERMS, self.interval == index] = block.columns
+        rate = profiles[:, :CHARGE_TERMS] @ self.slope * self.cells.sizes[:, None, None]
+        flows = _INTEGRAL @ rate / 2
+        for span in spans:
+            flows[span, 0] += np.cumsum(rate[span, 0], axis=0) - rate[span, 0]
+        for column, (line, side) in enumerate(self.rooftops):
+            if side >= 0:
+                flows[spans[line], 0, column] += 1
+        return np.concatenate([profiles, flows], axis=2).reshape(TERMS * len(rate), -1)
+
+    @cached_property
+    def moments(self) -> Real:
+        """The functions' `Cells.moments`."""
+        return self.functions.T @ self.cells.moments
 
     @cached_property
     def samples(self) -> tuple[Real, Real]:
@@ -113,227 +122,93 @@ class Axis:
     def flows(self) -> slice:
         return slice(len(self.interval), None)
 
+    def posts(self, conductor: Conductor, axis: int) -> Real:
+        """The vias' `post_densities` in terms of the profiles, shaped (profile, via, shape)."""
+        walls = np.split(post_densities(conductor, axis, self.cells.nodes), self.first_cell[1:-1])
+        pairs = zip(self.blocks, walls, strict=True)
+        return np.concatenate([np.tensordot(each.duals[:, 0].T, own, 1) for each, own in pairs])
 
-def edges_near(conductor: Conductor, others: list[Conductor], axis: int) -> list[Real]:
-    """For each interval, the position and the distance of the other edges that it feels."""
-    lines, across = conductor.lines[axis], conductor.lines[1 - axis]
-    edges = np.concatenate([each.edges(axis) for each in others])
-    aside = np.maximum(edges[:, 1:2] - across[1:], across[:-1] - edges[:, 2:3]).clip(0)
-    found = []
-    for low, high, covered in zip(lines, lines[1:], conductor.along(axis), strict=False):
-        beyond = np.maximum(low - edges[:, 0], edges[:, 0] - high).clip(0)
-        distance = np.hypot(beyond, aside[:, covered].min(axis=1))
-        felt = (distance > 0) & (distance < 12)
-        found.append(np.unique(np.stack([edges[felt, 0], distance[felt]], axis=1), axis=0))
-    return found
+    @cached_property
+    def reflection(self) -> Reflection:
+        """From the functions to those of the mirrored axis. Flows turn round, as currents do."""
+        profiles = np.argsort(np.argsort(-self.interval, kind="stable"))
+        parity = np.concatenate([each.parity for each in self.blocks])
+        inner, roofs = len(self.blocks) - 1, len(self.rooftops)
+        bubbles = np.argsort(np.argsort(profiles[~self.leading]))
+        flows = np.concatenate([np.arange(inner)[::-1], np.arange(inner, roofs)[::-1]])
+        flows = np.concatenate([flows, roofs + bubbles]) + len(profiles)
+        signs = np.concatenate([parity, -np.ones(roofs), parity[~self.leading]])
+        return Reflection(np.concatenate([profiles, flows]), signs)
 
-
-def grade(conductor: Conductor, axis: int, near: list[Real], setting: Setting) -> list[Real]:
-    """The cell boundaries of each interval."""
-    lines, posts = conductor.lines[axis], post_lines(conductor, axis)
-    return [
-        _grade(low, high, edges, posts, setting)
-        for low, high, edges in zip(lines, lines[1:], near, strict=False)
-    ]
-
-
-def _grade(low: float, high: float, edges: Real, posts: Real, setting: Setting) -> Real:
-    grading, smallest = setting.resolution.grading, setting.edge_cell
-    offsets = np.geomspace(smallest / 20, high - low + smallest, 48)
-    edges = np.concatenate([edges, posts])
-    centres = np.concatenate([[low, high], edges[:, 0]])
-    x = np.unique((centres[:, None] + np.concatenate([-offsets, offsets])).clip(low, high))
-    end = np.minimum(x - low, high - x) + smallest / (grading - 1)
-    size = np.minimum(np.log(grading) * end, setting.resolution.cell_phase / setting.wavenumber)
-    if len(edges):
-        spread = np.hypot(x[:, None] - edges[:, 0], edges[:, 1] * (1 + edges[:, 1] / 2))
-        size = np.minimum(size, 0.8 * np.log(grading) * spread.min(axis=1))
-    count = np.concatenate([[0], np.cumsum(np.diff(x) * 2 / (size[1:] + size[:-1]))])
-    # The faces of the vias' walls are cell boundaries, unless that would leave a sliver.
-    fixed = np.concatenate([[low], posts[(posts[:, 0] < high - smallest), 0].clip(low)])
-    fixed = np.append(fixed[np.diff(fixed, prepend=-np.inf) > smallest], high)
-    marks, least = np.interp(fixed, x, count), 2 if len(fixed) == 2 else 1
-    steps = [
-        np.linspace(start, stop, max(int(np.ceil(stop - start)), least) + 1)[1:]
-        for start, stop in pairwise(marks)
-    ]
-    return np.interp(np.concatenate([[0], *steps]), count, x)
+    def mirrored(self, middle: float) -> "Axis":
+        return Axis(
+            Cells(2 * middle - self.cells.nodes[::-1]),
+            tuple(each.mirrored() for each in self.blocks[::-1]),
+            tuple((len(self.blocks) - line, -side) for line, side in self.halves[::-1]),
+            self.reflection.between(self.reflection, self.table),
+        )
 
 
 def build_axis(
-    conductor: Conductor, axis: int, graded: list[Real], near: list[Real], setting: Setting
+    conductor: Conductor,
+    axis: int,
+    graded: list[Real],
+    near: list[Real],
+    setting: Setting,
+    *,
+    symmetric: bool = False,
 ) -> Axis:
-    """Choose the functions of one axis."""
+    """Choose the functions of one axis. A ``symmetric`` one is its own mirror image."""
+    lines, count = conductor.lines[axis], len(graded)
+    chosen = (count + 1) // 2 if symmetric else count
+    images = [lines[0] + lines[-1] - each[::-1] for each in graded[: count - chosen][::-1]]
+    graded = graded[:chosen] + images
     cells = Cells(np.concatenate([graded[0][:1], *(nodes[1:] for nodes in graded)]))
-    first_cell = np.cumsum([0, *(len(nodes) - 1 for nodes in graded)])
     split = narrow_count(setting.widths, cells)
     narrow = narrow_terms(cells, cells, setting.widths[:split])
     wide = list(wide_kernels(cells, cells, setting.widths[split:]))
     breadths = conductor.along(axis) @ np.diff(conductor.lines[1 - axis])
-    areas = breadths * np.diff(conductor.lines[axis])
+    areas = breadths * np.diff(lines)
+    portions = np.maximum(areas, _LEAST_LENGTH * conductor.narrowest * breadths) / areas.sum()
 
-    blocks, shares, posts = [], [], []
-    for index, breadth in enumerate(breadths):
-        terms = np.arange(TERMS * first_cell[index], TERMS * first_cell[index + 1])
-        terms = terms[terms % TERMS < TERMS - 1]
-        energy = _energy_matrices(cells, terms, narrow, wide, breadth, setting)
-        interval = _Interval(conductor, axis, Cells(graded[index]), breadth)
-        portion = max(areas[index], _LEAST_LENGTH * conductor.narrowest * breadth) / areas.sum()
-        columns, share, expanded = _principal_profiles(
-            interval, energy, near[index], portion, setting
-        )
-        posts.append(expanded)
-        blocks.append(np.zeros((TERMS * len(cells.sizes), len(share))))
-        blocks[-1][terms] = columns
-        shares.append(share)
-
-    owner = np.repeat(np.arange(len(blocks)), [len(share) for share in shares])
-    profiles = np.hstack(blocks)
-    line, slope, flows = _flows(cells, first_cell, profiles, owner, conductor, axis)
-    functions = np.hstack([profiles, flows])
-    moments = functions.T @ cells.moments
-    smooth = [wide_table(moments, kernels, moments) for kernels in wide]
-    table = np.concatenate([narrow_table(functions, narrow, functions), *smooth])
-    share, expanded = np.concatenate(shares), np.concatenate(posts)
-    return Axis(cells, first_cell, functions, owner, share, line, slope, table, moments, expanded)
+    blocks = []
+    sizes = [len(nodes) - 1 for nodes in graded[:chosen]]
+    for index, energy in enumerate(_energies(cells, sizes, narrow, wide, breadths, setting)):
+        own = Cells(graded[index]), breadths[index], portions[index], near[index]
+        interval = Interval(conductor, axis, *own, symmetric and 2 * index + 1 == count)
+        blocks.append(principal_profiles(interval, energy, setting))
+    blocks += [each.mirrored() for each in blocks[: count - chosen][::-1]]
+    halves = sorted({(each.line, each.sign) for each in conductor.terminals if each.axis == axis})
+    found = Axis(cells, tuple(blocks), tuple(halves))
+    smooth = [wide_table(found.moments, kernels, found.moments) for kernels in wide]
+    found.table = np.concatenate([narrow_table(found.functions, narrow, found.functions), *smooth])
+    return found
 
 
-@dataclass(frozen=True)
-class _Interval:
-    conductor: Conductor
-    axis: int
-    cells: Cells
-    breadth: float
-
-    @property
-    def strip(self) -> float:
-        return self.conductor.narrowest
-
-    @property
-    def joined(self) -> bool:
-        return len(self.conductor.lines[self.axis]) > 2
-
-
-def _energy_matrices(
+def _energies(
     cells: Cells,
-    terms: np.ndarray,
+    sizes: Sequence[int],
     narrow: Real,
     wide: list[Real],
-    breadth: float,
+    breadths: Real,
     setting: Setting,
-) -> list[Real]:
-    """Electric and magnetic energy of an interval's terms, spread evenly over its breadth."""
-    ratio = breadth / setting.widths
+) -> Iterator[Real]:
+    """Electric and magnetic energy of each interval's terms, spread evenly over its breadth."""
+    ratio = breadths[: len(sizes), None, None] / setting.widths
     spread = np.sqrt(np.pi) * special.erf(ratio) / ratio + np.expm1(-(ratio**2)) / ratio**2
-    kernels, start = np.stack([setting.scalar, setting.vector]) * spread, narrow.shape[-1]
-    own, picked = slice(terms[0], terms[-1] + 1), terms - terms[0]
-    energy = (narrow[own, own] @ kernels[:, :start].T)[picked][:, picked].transpose(2, 0, 1)
+    kernels, start = np.array([setting.scalar, setting.vector]) * spread, narrow.shape[-1]
+    charges = np.arange(len(narrow)) % TERMS < CHARGE_TERMS
+    smooth = []
     for gaussians in wide:
-        summed = kernels[:, start : start + len(gaussians)] @ gaussians.reshape(len(gaussians), -1)
-        weights = on_nodes(cells.moments[terms], gaussians.shape[1])
-        energy = energy + weights @ summed.reshape(2, *gaussians.shape[1:]) @ weights.T
+        summed = kernels[..., start : start + len(gaussians)] @ gaussians.reshape(
+            len(gaussians), -1
+        )
+        weights = on_nodes(cells.moments, gaussians.shape[1])
+        smooth.append((weights, summed.reshape(len(sizes), 2, *gaussians.shape[1:])))
         start += len(gaussians)
-    return list(energy)
-
-
-def _potentials(x: Real, interval: _Interval, edges: Real, wavenumber: float) -> tuple[Real, Real]:
-    """Plausible potentials along an interval, at their likely strength: outside and own ones."""
-    low, high, strip = interval.cells.nodes[0], interval.cells.nodes[-1], interval.strip
-    phase = wavenumber * (x - (low + high) / 2)
-    # Guided waves are slower than in the dielectric, and the band reaches down an octave.
-    nodes, weights = gauss_rule(6 + int(wavenumber * (high - low) / 2))
-    waves = [wave(phase) for wave in (np.sin, np.cos)]
-    outside = [np.ones_like(x), *(0.5 * wave for wave in waves)]
-    for rate, weight in zip(1 - 0.7 * nodes, np.sqrt(weights), strict=True):
-        outside += [weight * np.sin(rate * phase), weight * np.cos(rate * phase)]
-    position, distance = edges.T[..., None, None]
-    strength = 0.1 / (1 + (distance / 1.2) ** 2)
-    for scale in (distance, np.sqrt(distance * (distance + strip + 1)), distance + strip + 1):
-        offset = (x - position) / scale
-        step = strength * np.arctan(offset)
-        outside += [*step, *(strength / (1 + offset**2))]
-    outside += [*(2 * step * waves[0]), *(2 * step * waves[1])]
-    # The conductor's own ends and corners disturb it over about one strip width.
-    local = 0.3 * np.sqrt(strip / (strip + interval.breadth))
-    own = [
-        local * min(scale, 1 / scale) ** 0.75 * np.exp(-from_end / (scale * strip))
-        for scale in (0.004, 0.016, 0.06, 0.25, 1.0, 4.0, 16.0)
-        for from_end in (x - low, high - x)
-    ]
-    return np.moveaxis(np.array(outside), 0, -1), np.moveaxis(np.array(own), 0, -1)
-
-
-def _principal_profiles(
-    interval: _Interval, energy: list[Real], edges: Real, portion: float, setting: Setting
-) -> tuple[Real, Real, Real]:
-    """An interval's profiles, their shares of the energy, and the vias' densities in them."""
-    cells, conductor = interval.cells, interval.conductor
-    positions, weights = cells.quadrature(6)
-    outside, own = _potentials(positions, interval, edges, setting.wavenumber)
-    loads = (weights[:, :-1] @ np.concatenate([outside, own], axis=-1)).reshape(len(energy[0]), -1)
-    total = loads[:, 0]
-    root = linalg.cholesky(energy[0], check_finite=False)
-    electric = linalg.cho_solve((root, False), loads, check_finite=False)
-    magnetic = np.linalg.solve(energy[1], loads)
-    capacitance = total @ electric[:, 0]
-    snapshots = [electric / capacitance, magnetic / (total @ magnetic[:, 0])]
-    mass = (cells.sizes[:, None] / (2 * np.arange(TERMS - 1) + 1)).reshape(-1, 1)
-    if interval.joined:
-        # Where the copper goes on past a grid line, the density there is smooth, not singular.
-        local = np.sqrt(interval.strip / (interval.strip + interval.breadth))
-        smooth = np.hstack([local * loads[:, :3], loads[:, outside.shape[-1] :]])
-        snapshots.append(smooth / mass / cells.extent)
-    walls = np.zeros((len(total), len(conductor.vias), 3))
-    if conductor.vias:
-        walls[:: TERMS - 1] = post_densities(conductor, interval.axis, cells.nodes)
-        around = weights[:, :-1] @ post_surroundings(conductor, interval.axis, positions)
-        around = around.reshape(len(total), -1)
-        # A via's energy is a share of the whole conductor's, however long this interval is.
-        length = min(cells.extent, interval.strip)
-        strength = np.sqrt(_VIA_SHARE * length / (len(conductor.vias) * cells.extent * portion))
-        snapshots += [strength * walls.reshape(len(total), -1), strength * around / mass]
-    first = snapshots[0][:, :1]
-    rest = np.hstack(snapshots)
-    rest = root @ (rest - first * (total @ rest))
-    values, vectors = linalg.eigh(rest @ rest.T, check_finite=False)
-    share = values[::-1] * capacitance * portion
-    count = int((share > setting.resolution.tolerance).sum())
-    others = linalg.solve_triangular(root, vectors[:, ::-1][:, :count], check_finite=False)
-    others = (others - first * (total @ others)) / np.sqrt(capacitance)
-    profiles = np.hstack([first, others])
-    # The profiles are orthogonal in energy, and each has that of the first.
-    expanded = np.tensordot(capacitance * profiles.T @ energy[0], walls, 1)
-    return profiles, np.concatenate([[1.0], share[:count].clip(max=1.0)]), expanded
-
-
-def _flows(
-    cells: Cells,
-    first_cell: np.ndarray,
-    profiles: Real,
-    owner: np.ndarray,
-    conductor: Conductor,
-    axis: int,
-) -> tuple[np.ndarray, Real, Real]:
-    """Inner rooftops, a half rooftop for each port, and the bubbles."""
-    leading = np.flatnonzero(np.diff(owner, prepend=-1))
-    halves = sorted({(each.line, each.sign) for each in conductor.terminals if each.axis == axis})
-    rooftops = [(line, 0) for line in range(1, len(leading))] + halves
-    bubbles = np.delete(np.arange(len(owner)), leading)
-    slope = np.zeros((len(owner), len(rooftops) + len(bubbles)))
-    slope[bubbles, len(rooftops) + np.arange(len(bubbles))] = 1
-    start = np.zeros((len(leading), slope.shape[1]))
-    for column, (line, side) in enumerate(rooftops):
-        if side <= 0:
-            slope[leading[line - 1], column] = 1
-        if side >= 0:
-            slope[leading[line], column] = -1
-            start[line, column] = 1
-
-    rate = (profiles @ slope).reshape(len(cells.sizes), TERMS, -1)
-    flows: np.ndarray = np.polynomial.legendre.legint(rate[:, :-1], lbnd=-1, axis=1)
-    flows *= cells.sizes[:, None, None] / 2
-    gain = rate[:, 0] * cells.sizes[:, None]
-    for index, (low, high) in enumerate(zip(first_cell, first_cell[1:], strict=False)):
-        flows[low:high, 0] += start[index] + np.cumsum(gain[low:high], axis=0) - gain[low:high]
-    lines = np.array([line for line, _ in rooftops], dtype=int)
-    return lines, slope, flows.reshape(len(profiles), -1)
+    for index, (low, high) in enumerate(pairwise(TERMS * np.cumsum([0, *sizes]))):
+        own = narrow[low:high, low:high] @ kernels[index, :, : narrow.shape[-1]].T
+        energy = own.transpose(2, 0, 1)
+        for weights, summed in smooth:
+            energy = energy + weights[low:high] @ summed[index] @ weights[low:high].T
+        yield energy[:, charges[low:high]][..., charges[low:high]]

@@ -52,11 +52,14 @@ class Conductor:
         ends = [np.stack([x[i], x[i + 1]], axis=1) for x, i in zip(self.lines, where, strict=True)]
         return np.stack(ends, axis=1)
 
-    def edges(self, axis: int) -> Real:
-        """Outer edges across ``axis``: rows of position, then the range on the other axis."""
-        line, interval = np.nonzero(np.diff(self.along(axis), axis=0, prepend=False, append=False))
-        other = self.lines[1 - axis]
-        return np.stack([self.lines[axis][line], other[interval], other[interval + 1]], axis=1)
+    @cached_property
+    def edges(self) -> list[Real]:
+        """Outer edges across each axis: rows of position, then the range on the other axis."""
+        found = []
+        for axis, other in enumerate(self.lines[::-1]):
+            line, at = np.nonzero(np.diff(self.along(axis), axis=0, prepend=False, append=False))
+            found.append(np.stack([self.lines[axis][line], other[at], other[at + 1]], axis=1))
+        return found
 
     @cached_property
     def narrowest(self) -> float:

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from filtergrad.physics.em.integrals import gaussians
-from filtergrad.physics.em.kernels import Complex, KernelFit, Real, gaussian_widths
+from filtergrad.physics.em.integrals import gaussians, nodes_needed, on_nodes
+from filtergrad.physics.em.kernels import FAR, Complex, KernelFit, Real, gaussian_widths
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, Stack
 from filtergrad.physics.em.system import CHARGE, System
 from filtergrad.physics.em.unknowns import Unknowns
@@ -33,6 +33,8 @@ _DIRECTIONS = np.cos(np.linspace(0, np.pi / 2, 8))
 _DAMPING = 1e-4
 # The fields that are not static are smooth on this scale.
 _SHARPEST = 0.5
+# A conductor that spans fewer of a Gaussian's widths than this is sampled at Chebyshev's nodes.
+_SPANNED = 6.5
 
 
 class Mouth(NamedTuple):
@@ -174,7 +176,7 @@ class Tails:
                 x, y = part.products[CHARGE]
                 parts.append(grid[:, y, x] if mouth.axis else grid[:, x, y])
             columns.append(np.hstack(parts).T)
-        return system.divergence.T @ np.hstack(columns)
+        return system.gradient @ np.hstack(columns)
 
     def weights(self, stack: Stack, k0: Real) -> Real:
         """The kernels through which the tails act, times k0: (kernel, frequency, Gaussian)."""
@@ -236,7 +238,17 @@ def _integrals(part: Unknowns, along: int, points: Real, widths: Real) -> list[R
 
     Across their line, the points are as one.
     """
-    return [
-        gaussians((points[: None if axis == along else 1, axis, None] - x) ** 2, widths) @ weights
-        for axis, (x, weights) in enumerate(each.samples for each in part.axes)
-    ]
+    tables = []
+    for axis, each in enumerate(part.axes):
+        at = points[: None if axis == along else 1, axis, None]
+        # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
+        split = min(np.searchsorted(widths, each.cells.extent / _SPANNED), len(widths) - FAR - 1)
+        count = int(nodes_needed(each.cells.extent / widths[split]))
+        wide = each.cells.chebyshev_nodes(count), on_nodes(each.moments, count).T
+        groups = (each.samples, widths[:split]), (wide, widths[split:])
+        tables.append(
+            np.concatenate(
+                [gaussians((at - x) ** 2, own) @ weights for (x, weights), own in groups]
+            )
+        )
+    return tables

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import groupby
 
 import numpy as np
 from scipy import special
@@ -16,25 +17,42 @@ TERMS = 4
 GAUSSIAN_REACH = 4.8
 # So many Chebyshev nodes interpolate a Gaussian to 1e-10 over so many of its widths.
 _NODES, _WIDTHS_SPANNED = np.array([16, 24, 40, 60, 96]), np.array([0.9, 2.6, 6.5, 11.5, 20.0])
-_PANEL_RATIO, _PANEL_POINTS = 4.0, 8
-# Panels are taken this many at a time, so that their arrays stay in the processor's cache.
-_PANELS_AT_ONCE = 400
 
 
 def legendre(position: Real) -> Real:
     """The first four Legendre polynomials on [0, 1], along a new first axis."""
-    values = np.empty((TERMS, *position.shape))
-    values[0], values[1] = 1, 2 * position - 1
-    values[2] = 1.5 * values[1] ** 2 - 0.5
-    values[3] = values[1] * (values[2] * (5 / 3) - 2 / 3)
+    values, y = np.empty((TERMS, *position.shape), position.dtype), 2 * position - 1
+    square = y * y
+    values[0], values[1] = 1, y
+    np.subtract(1.5 * square, 0.5, out=values[2])
+    np.multiply(2.5 * square - 1.5, y, out=values[3])
     return values
 
 
 def gaussians(squares: Real, widths: Real) -> Real:
     """exp(−ρ²/σ²) for an array of ρ², with σ along a new first axis."""
-    exponent = np.multiply.outer(-1 / widths**2, squares)
-    # The floor keeps exp off its slow path for subnormal results.
-    return np.exp(np.maximum(exponent, -100.0, out=exponent), out=exponent)
+    exponent = np.multiply.outer((-1 / widths**2).astype(squares.dtype), squares)
+    # The floor keeps exp, and what follows it, off the slow path for subnormal numbers.
+    floor = -100.0 if squares.dtype == float else -30.0
+    return np.exp(np.maximum(exponent, floor, out=exponent), out=exponent)
+
+
+@cache
+def _terms_rule(points: int) -> Real:
+    nodes, weights = gauss_rule(points)
+    return legendre(nodes) * weights
+
+
+def _chebyshev(x: Real, count: int) -> Real:
+    """The first so many of Chebyshev's polynomials, along a new first axis."""
+    values, known = np.empty((count, *x.shape)), 1
+    values[0], values[1] = 1, x
+    while known < count - 1:
+        more = min(known, count - 1 - known)
+        new = np.multiply(values[1 : more + 1], 2 * values[known], out=values[known + 1 :][:more])
+        new -= values[known - more : known][::-1]
+        known += more
+    return values
 
 
 @cache
@@ -60,27 +78,25 @@ class Cells:
 
     @cached_property
     def sizes(self) -> Real:
-        return np.diff(self.nodes)
+        return self.nodes[1:] - self.nodes[:-1]
 
-    @property
+    @cached_property
     def extent(self) -> float:
         return float(self.nodes[-1] - self.nodes[0])
 
     def quadrature(self, points: int) -> tuple[Real, Real]:
         """Positions (cell, point), and weights (cell, term, point) that integrate each term."""
-        nodes, weights = gauss_rule(points)
-        positions = self.nodes[:-1, None] + self.sizes[:, None] * nodes
-        return positions, self.sizes[:, None, None] * (legendre(nodes) * weights)
+        positions = self.nodes[:-1, None] + self.sizes[:, None] * gauss_rule(points)[0]
+        return positions, self.sizes[:, None, None] * _terms_rule(points)
 
     @cached_property
     def moments(self) -> Real:
         """The integral of each term (rows) with each of Chebyshev's polynomials on the extent."""
         # Enough points for the polynomial's swings within the longest cell.
         points = int(min(8 + _NODES[-1] * np.sqrt(self.sizes.max() / self.extent) / 2, 52))
-        positions, weights = self.quadrature(points)
-        unit = 2 * (positions - self.nodes[0]) / self.extent - 1
-        values = np.polynomial.chebyshev.chebvander(unit, _NODES[-1] - 1)
-        return (weights @ values).reshape(-1, _NODES[-1])
+        unit = 2 * (self.quadrature(points)[0] - self.nodes[0]) / self.extent - 1
+        values = _chebyshev(unit, _NODES[-1]).reshape(-1, points) @ _terms_rule(points).T
+        return values.reshape(_NODES[-1], -1).T * np.repeat(self.sizes, TERMS)[:, None]
 
     def chebyshev_nodes(self, count: int) -> Real:
         return self.nodes[0] + self.extent * (chebyshev_rule(count)[0] + 1) / 2
@@ -97,7 +113,12 @@ def gaussians_at(points: Real, cells: Cells, widths: Real) -> Real:
     half, sigma = cells.sizes[~short] / 2, widths[:, None, None]
     offset = points[:, None] - (cells.nodes[:-1][~short] + half)
     low, high = ((-half - offset) / sigma).clip(-9, 9), ((half - offset) / sigma).clip(-9, 9)
-    alpha, beta, at_low, at_high = sigma / half, offset / half, np.exp(-(low**2)), np.exp(-(high**2))
+    alpha, beta, at_low, at_high = (
+        sigma / half,
+        offset / half,
+        np.exp(-(low**2)),
+        np.exp(-(high**2)),
+    )
     flat = np.sqrt(np.pi) / 2 * (special.erf(high) - special.erf(low))
     first = beta * flat - alpha / 2 * (at_high - at_low)
     second = beta * first + alpha / 2 * (alpha * flat - at_high - at_low)
@@ -121,11 +142,13 @@ def wide_kernels(a: Cells, b: Cells, widths: Real) -> Iterator[Real]:
     """The Gaussians between the `Cells.chebyshev_nodes` of two axes, in runs of one shape."""
     # The errors of those whose weights cancel must cancel too, so they share their nodes.
     resolved = np.minimum(widths, widths[-FAR:][0])
-    counts = np.stack([nodes_needed(each.extent / resolved) for each in (a, b)])
-    starts = np.flatnonzero(np.diff(counts, prepend=0).any(axis=0))
-    for start, stop in zip(starts, [*starts[1:], None], strict=True):
-        here, there = a.chebyshev_nodes(counts[0, start]), b.chebyshev_nodes(counts[1, start])
-        yield gaussians((here[:, None] - there) ** 2, widths[start:stop])
+    counts, start = nodes_needed(np.array([a.extent, b.extent]) / resolved[:, None]).tolist(), 0
+    for (rows, columns), run in groupby(counts):
+        stop = start + len(list(run))
+        yield gaussians(
+            (a.chebyshev_nodes(rows)[:, None] - b.chebyshev_nodes(columns)) ** 2, widths[start:stop]
+        )
+        start = stop
 
 
 def on_nodes(moments: Real, count: int) -> Real:
@@ -135,85 +158,6 @@ def on_nodes(moments: Real, count: int) -> Real:
 
 def wide_table(left: Real, kernels: Real, right: Real) -> Real:
     """∫∫ f(x) g(x') exp(−(x − x')²/σ²) shaped (σ, f, g), from the moments of f and of g."""
-    return on_nodes(left, kernels.shape[1]) @ kernels @ on_nodes(right, kernels.shape[2]).T
-
-
-def narrow_table(left: Real, terms: Real, right: Real) -> Real:
-    """The same, from `narrow_terms` and the coefficients of f and g (columns)."""
-    half = (left.T @ terms.reshape(len(terms), -1)).reshape(left.shape[1], *terms.shape[1:])
-    return (right.T @ half).transpose(2, 0, 1)
-
-
-def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:
-    """The same integral for every pair of terms, shaped (term of a, term of b, σ).
-
-    It is ∫ C(s) exp(−s²/σ²) ds, where the cross-correlation C of two terms is a polynomial on
-    each of three pieces. Panels that shrink geometrically toward s = 0 serve every σ at once.
-    """
-    table = np.zeros((len(a.sizes), TERMS, len(b.sizes), TERMS, len(widths)))
-    if len(widths):
-        first, second, pair, low, high = _panels(a, b, widths)
-        # Pairs of cells with equally many panels are summed in one product.
-        counts = np.bincount(pair)
-        order = np.argsort(counts[pair], kind="stable")
-        rows, columns, counts = first[pair[order]], second[pair[order]], counts[pair[order]]
-        shift, correlation = _correlations(a, b, rows, columns, low[order], high[order])
-        start = 0
-        while start < len(order):
-            count = counts[start]
-            stop = min(
-                np.searchsorted(counts, count + 1), start + count * (_PANELS_AT_ONCE // count)
-            )
-            points, pairs = (
-                slice(start * _PANEL_POINTS, stop * _PANEL_POINTS),
-                (stop - start) // count,
-            )
-            kernel = gaussians(shift[points] ** 2, widths).reshape(len(widths), pairs, -1)
-            products = correlation[:, points].reshape(TERMS**2, pairs, -1).swapaxes(0, 1)
-            values = (products @ kernel.transpose(1, 2, 0)).reshape(pairs, TERMS, TERMS, -1)
-            here, there = rows[start:stop:count], columns[start:stop:count]
-            table[here, :, there] = values
-            if a is b:
-                table[there, :, here] = values.swapaxes(1, 2)
-            start = stop
-    return table.reshape(len(a.sizes) * TERMS, len(b.sizes) * TERMS, len(widths))
-
-
-def _panels(a: Cells, b: Cells, widths: Real) -> tuple[np.ndarray, ...]:
-    reach = GAUSSIAN_REACH * widths[-1]
-    near = (a.nodes[:-1, None] - b.nodes[1:] < reach) & (b.nodes[:-1] - a.nodes[1:, None] < reach)
-    first, second = np.nonzero(np.triu(near) if a is b else near)
-    a0, a1, b0, b1 = a.nodes[first], a.nodes[first + 1], b.nodes[second], b.nodes[second + 1]
-    kinks = np.clip(np.stack([a0 - b1, a0 - b0, a1 - b1, a1 - b0], axis=1), -reach, reach)
-    steps = int(np.ceil(np.log(reach / widths[0]) / np.log(_PANEL_RATIO)))
-    rungs = reach * _PANEL_RATIO ** -np.arange(1.0, steps + 1)
-    ladder = np.clip(np.concatenate([-rungs, [0.0], rungs]), kinks[:, :1], kinks[:, 3:])
-    breaks = np.sort(np.concatenate([kinks, ladder], axis=1), axis=1)
-    pair, panel = np.nonzero(np.diff(breaks, axis=1) > 1e-6 * widths[0])
-    return first, second, pair, breaks[pair, panel], breaks[pair, panel + 1]
-
-
-def _correlations(
-    a: Cells, b: Cells, first: np.ndarray, second: np.ndarray, low: Real, high: Real
-) -> tuple[Real, Real]:
-    """Gauss's points s on each panel, and C(s) times their weights, shaped (two terms, point)."""
-    nodes, weights = gauss_rule(_PANEL_POINTS)
-    inner_nodes, inner_weights = (each[:, None] for each in gauss_rule(TERMS))
-    shift = (low[:, None] + (high - low)[:, None] * nodes).ravel()
-    size_a, size_b, offset = (
-        np.repeat(each, _PANEL_POINTS)
-        for each in (a.sizes[first], b.sizes[second], b.nodes[second] - a.nodes[first])
-    )
-    offset += shift
-    start = np.maximum(offset, 0)
-    overlap = np.minimum(offset + size_b, size_a) - start
-    measure = overlap * np.outer(high - low, weights).ravel()
-    correlation = np.empty((TERMS, TERMS, len(shift)))
-    step = _PANELS_AT_ONCE * _PANEL_POINTS
-    for part in (slice(at, at + step) for at in range(0, len(shift), step)):
-        x = start[part] + overlap[part] * inner_nodes
-        here = legendre(x / size_a[part])
-        here *= measure[part] * inner_weights
-        there = legendre((x - offset[part]) / size_b[part])
-        np.einsum("aqn,bqn->abn", here, there, out=correlation[..., part])
-    return shift, correlation.reshape(TERMS**2, -1)
+    count, rows, columns = kernels.shape
+    half = kernels.reshape(-1, columns) @ on_nodes(right, columns).T
+    return on_nodes(left, rows) @ half.reshape(count, rows, -1)

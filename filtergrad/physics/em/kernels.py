@@ -19,6 +19,8 @@ Complex = NDArray[np.complexfloating]
 # Steps in ln σ. The first leaves a ripple of 2e-5 that averages out in any integral; the second
 # lets the widest Gaussians follow the oscillation of the radiated field.
 _STEP, _FAR_STEP = 0.45, 0.15
+# Below about this σ only the copper's very edge counts, and the steps grow by so much.
+_NEAR, _NEAR_STEP = 0.02, 0.25
 FAR = 18
 """How many of the widest Gaussians do that. Their weights are large, and nearly cancel."""
 # Beyond this multiple of the dielectric's wavenumber the spectra are smooth in ln k.
@@ -37,8 +39,10 @@ def gauss_rule(points: int) -> tuple[Real, Real]:
 def gaussian_widths(smallest: float, reach: float) -> Real:
     """Ascending σ that resolve distances from ``smallest`` to ``reach``."""
     far = reach * np.exp(_FAR_STEP * np.arange(4 - FAR, 4))
-    count = max(int(np.ceil(np.log(far[0] / smallest) / _STEP)), 1)
-    return np.concatenate([far[0] * np.exp(-_STEP * np.arange(count, 0, -1)), far])
+    near = [far[0] * np.exp(-_STEP)]
+    while near[-1] > smallest:
+        near.append(near[-1] * np.exp(-_STEP - _NEAR_STEP / (1 + near[-1] / _NEAR)))
+    return np.concatenate([near[::-1], far])
 
 
 def static_kernels(stack: Stack, widths: Real) -> Real:
@@ -143,11 +147,23 @@ def _sommerfeld(slab: float, reach: float) -> tuple[Complex, Real, Complex]:
     along = np.linspace(landing, end, int(np.ceil((end - landing) * reach / 6)) + 3)
     contour, measure = along_path(np.concatenate([arch(landing, lift), along]))
     distances = np.linspace(0, reach, int(end * reach / 2) + 24)
-    phase = distances[:, None] * contour
     lifted = contour.imag != 0
-    bessel = special.j0(phase.real).astype(complex)
-    bessel[:, lifted] = special.jv(0, phase[:, lifted])
+    bessel = np.empty((len(distances), len(contour)), complex)
+    bessel[:, ~lifted] = special.j0(distances[:, None] * contour[~lifted].real)
+    bessel[:, lifted] = _bessel(distances[1] * contour[lifted], len(distances))
     return contour, distances, bessel * measure
+
+
+def _bessel(z: Complex, count: int) -> Complex:
+    """J0(nz) for n from 0 (rows), as the mean of cos(nz cos θ). SciPy's takes ten times as long."""
+    largest = count * np.abs(z).max()
+    angles = int(largest / 4 + 2.5 * np.cbrt(largest)) + 3
+    twice = 2 * np.cos(np.outer(np.cos(np.pi / 2 * (np.arange(angles) + 0.5) / angles), z))
+    found, before, now = np.empty((count, len(z)), complex), twice / 2, np.ones_like(twice)
+    for row in found:
+        now.sum(axis=0, out=row)
+        before, now = now, twice * now - before
+    return found / angles
 
 
 def _inverse(rows: Real, damping: float = 1e-10) -> tuple[Real, Real]:

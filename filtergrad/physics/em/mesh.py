@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from filtergrad.errors import InputError
-from filtergrad.physics.em.basis import Resolution, Setting, build_axis, edges_near, grade
+from filtergrad.physics.em.basis import Axis, build_axis
 from filtergrad.physics.em.conductors import Conductor
+from filtergrad.physics.em.grading import edges_near, grade
 from filtergrad.physics.em.kernels import Real, static_kernels
+from filtergrad.physics.em.resolution import Resolution, Setting
 from filtergrad.physics.em.stack import Stack
+from filtergrad.physics.em.symmetry import Symmetry, find_symmetry
 from filtergrad.physics.em.system import System
-from filtergrad.physics.em.unknowns import number_unknowns
+from filtergrad.physics.em.unknowns import Unknowns, number_unknowns
 
 MESHES = {
     "default": Resolution(2e-5, 1e-8, 2e-3, 7.0, 1.3),
@@ -64,10 +67,24 @@ def discretise(
     vector, scalar = static_kernels(stack, widths)
     setting = Setting(resolution, wavenumber, cell, widths, vector, scalar)
     ports = sum(len(each.terminals) for each in conductors)
-    grids = [_graded(conductor, conductors, setting) for conductor in conductors]
-    parts, count = [], 0
-    for conductor, (graded, near) in zip(conductors, grids, strict=True):
-        x, y = (build_axis(conductor, axis, graded[axis], near[axis], setting) for axis in (0, 1))
+    symmetry = find_symmetry(conductors)
+    partners = symmetry.partners if symmetry else [len(conductors)] * len(conductors)
+    grids = {
+        index: _graded(conductor, conductors, setting)
+        for index, conductor in enumerate(conductors)
+        if partners[index] >= index
+    }
+    parts: list[Unknowns] = []
+    count = 0
+    for index, (conductor, partner) in enumerate(zip(conductors, partners, strict=True)):
+        if symmetry and partner < index:
+            x, y = _mirrored(parts[partner].axes, symmetry)
+        else:
+            own = symmetry.flips if symmetry and partner == index else (False, False)
+            x, y = (
+                build_axis(conductor, axis, graded, near, setting, symmetric=own[axis])
+                for axis, (graded, near) in enumerate(zip(*grids[index], strict=True))
+            )
         parts.append(number_unknowns(conductor, (x, y), ports, resolution))
         count += len(parts[-1].inflow)
         if count > MAX_UNKNOWNS:
@@ -75,7 +92,12 @@ def discretise(
                 f"the layout needs {count} unknowns or more, past the solver's limit of "
                 f"{MAX_UNKNOWNS}: {_REMEDY}"
             )
-    return System(tuple(parts), widths)
+    return System(tuple(parts), widths, symmetry)
+
+
+def _mirrored(axes: tuple[Axis, Axis], symmetry: Symmetry) -> list[Axis]:
+    triples = zip(axes, symmetry.flips, symmetry.middle, strict=True)
+    return [axis.mirrored(middle) if flip else axis for axis, flip, middle in triples]
 
 
 def _graded(

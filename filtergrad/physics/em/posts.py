@@ -26,6 +26,8 @@ def _spans(conductor: Conductor, axis: int) -> Real:
 
 def post_lines(conductor: Conductor, axis: int) -> Real:
     """The faces of the walls across ``axis``: ascending rows of position and half the side."""
+    if not conductor.vias:
+        return np.zeros((0, 2))
     spans = _spans(conductor, axis)
     halves = np.repeat(np.diff(spans[:, 2]) / 2, 4)
     return np.unique(np.stack([spans[:, :2].ravel(), halves], axis=1), axis=0)

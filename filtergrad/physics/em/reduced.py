@@ -12,6 +12,7 @@ from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
 from filtergrad.physics.em.kernels import Complex, Real
 from filtergrad.physics.em.ports import calibrate, cascade
 from filtergrad.physics.em.posts import wall_squares
+from filtergrad.physics.em.projection import project
 from filtergrad.physics.em.radiation import FarField
 from filtergrad.physics.em.stack import (
     AROUND_VIAS,
@@ -91,8 +92,8 @@ class ReducedModel:
     ) -> None:
         self._like = bands[0].central.plain()
         fields = system.fields(basis)
-        magnetic = sum(system.project(axis, fields[axis]) for axis in (X_CURRENT, Y_CURRENT))
-        self._tables = {VECTOR: magnetic, SCALAR: system.project(CHARGE, fields[CHARGE])}
+        magnetic = sum(project(system, axis, fields[axis]) for axis in (X_CURRENT, Y_CURRENT))
+        self._tables = {VECTOR: magnetic, SCALAR: project(system, CHARGE, fields[CHARGE])}
         self._barrels = np.zeros((basis.shape[1],) * 2)
         if system.posts.size:
             walls = basis[system.currents[-1]]

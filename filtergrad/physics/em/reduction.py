@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from filtergrad.physics.em.factorisation import factorised
 from filtergrad.physics.em.kernels import Real
@@ -40,44 +40,80 @@ def reduced_basis(
     """
     centre = wavenumbers[len(wavenumbers) // 2] ** 2
     inductance = [system.penalised(field, kernels[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
-    gather, walls = system.divergence.T.tocsr(), system.currents[-1]
-    matrix = gather @ np.ascontiguousarray((gather @ system.penalised(CHARGE, -kernels[SCALAR])).T)
+    gather, walls = system.gradient, system.currents[-1]
+    mixed = np.zeros((system.size, 0))
     if system.posts.size:
         mixed, vertical = np.tensordot(centre * kernels[[MIXED, VERTICAL]], system.post_images, 1)
         mixed = gather @ mixed
-        matrix[:, walls] += mixed
-        matrix[walls] += mixed.T
         inductance.append(system.posts.T @ vertical / centre)
-    for block, part in zip(inductance, system.currents, strict=False):
+    for block in inductance:
         block *= centre
-        matrix[part, part] += block
-    solve = factorised(matrix)
+    potential = system.penalised(CHARGE, -kernels[SCALAR])
+    folds = [_Fold(rows, system, inductance, potential, mixed) for rows in system.folds]
+    del inductance, potential
+    # From here on, the unknowns are those of each fold in turn.
+    folding = sparse.vstack(system.folds, format="csr")
+    unfolding, ends = folding.T, np.cumsum([each.shape[0] for each in system.folds[:-1]], dtype=int)
+
+    def solve(loads: Real) -> Real:
+        return np.vstack([a.solve(b) for a, b in zip(folds, np.split(loads, ends), strict=True)])
 
     def magnetic(currents: Real) -> Real:
-        parts = zip(inductance, system.currents, strict=False)
-        return np.concatenate([block @ currents[part] for block, part in parts])
+        parts = zip(folds, np.split(currents, ends), strict=True)
+        return np.vstack([block @ own[part] for a, own in parts for block, part in a.inductance])
 
     solutions, images, loads, sizes = _krylov(
-        solve, magnetic, drives, strengths, wavenumbers**2 / centre
+        solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre
     )
-    charges = system.divergence @ (solutions * sizes)
+    weighted = unfolding @ solutions * sizes
+    charges = system.divergence @ weighted
     pushes = [gather @ (system.matrix(CHARGE, each) @ charges) for each in variations]
     if system.posts.size:
         # The steps take G_x's part as the same at every frequency, but it goes as k².
-        weighted, spread = solutions * sizes, wavenumbers[-1] ** 2 / centre - 1
+        spread = wavenumbers[-1] ** 2 / centre - 1
         pushes.append(spread * mixed @ weighted[walls])
         pushes[-1][walls] += spread * mixed.T @ weighted
-    pushes.append(disturbances * np.linalg.norm(system.inflow.T @ solutions * sizes, axis=1).max())
-    load = np.hstack(pushes)
+    pushes.append(disturbances * np.linalg.norm(system.inflow.T @ weighted, axis=1).max())
+    load = folding @ np.hstack(pushes)
     moved = solve(load)
     image = magnetic(moved)
     # These currents differ mostly in their charges, so they are weighed by their whole energy.
     energies = 2 * images - loads
     overlap = np.linalg.solve(solutions.T @ energies, energies.T @ moved)
     moved -= solutions @ overlap
-    values, vectors = linalg.eigh(moved.T @ (2 * image - load - energies @ overlap))
+    values, vectors = np.linalg.eigh(moved.T @ (2 * image - load - energies @ overlap))
     kept = values > _MOVED**2
-    return np.hstack([solutions, moved @ (vectors[:, kept] / np.sqrt(values[kept]))])
+    return unfolding @ np.hstack([solutions, moved @ (vectors[:, kept] / np.sqrt(values[kept]))])
+
+
+class _Fold:
+    """The system that is the sum of three parts, between some of its `System.folds`."""
+
+    def __init__(
+        self,
+        rows: sparse.csr_array,
+        system: System,
+        inductance: list[Real],
+        potential: Real,
+        mixed: Real,
+    ) -> None:
+        matrix = _congruent(rows @ system.gradient, potential)
+        # The rows are in the order of their first unknowns.
+        first, self.inductance = rows.indices[rows.indptr[:-1]], []
+        for block, part in zip(inductance, system.currents, strict=False):
+            own = slice(*np.searchsorted(first, [part.start, part.stop]))
+            folded = _congruent(rows[own, part], block) if system.symmetry else block
+            matrix[own, own] += folded
+            self.inductance.append((folded, own))
+        if mixed.size:
+            added = rows @ mixed @ rows[own, part].T
+            matrix[:, own] += added
+            matrix[own] += added.T
+        self.solve = factorised(matrix)
+
+
+def _congruent(rows: sparse.csr_array, matrix: Real) -> Real:
+    return rows @ np.ascontiguousarray((rows @ matrix).T)
 
 
 def _krylov(
@@ -100,7 +136,7 @@ def _krylov(
         new = np.stack([block, image, load]) / np.where(scale > 0, scale, 1)
         for _ in range(2):
             new -= np.stack([basis, images, loads]) @ (images.T @ new[0])
-            values, vectors = linalg.eigh(new[0].T @ new[1])
+            values, vectors = np.linalg.eigh(new[0].T @ new[1])
             new = new @ (vectors[:, values > 1e-14] / np.sqrt(values[values > 1e-14]))
         basis, images, loads = (
             np.hstack(both) for both in zip((basis, images, loads), new, strict=True)
@@ -118,7 +154,7 @@ def _krylov(
 
 
 def _solutions(matrix: Real, drives: Real, shifts: np.ndarray) -> np.ndarray:
-    values, vectors = linalg.eigh((matrix + matrix.T) / 2)
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     modal = (vectors.T @ drives)[:, None, :] / (values[:, None] + shifts)[:, :, None]
     solutions = vectors @ modal.reshape(len(values), -1)
     return solutions / np.linalg.norm(solutions, axis=0)

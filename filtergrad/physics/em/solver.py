@@ -6,7 +6,6 @@ import numpy as np
 from scipy import constants
 
 from filtergrad.errors import InputError
-from filtergrad.physics.em.basis import Resolution
 from filtergrad.physics.em.conductors import Conductor, find_conductors
 from filtergrad.physics.em.feeds import Mouth, Tails
 from filtergrad.physics.em.kernels import Complex, KernelFit, Real, gaussian_widths
@@ -14,6 +13,7 @@ from filtergrad.physics.em.mesh import diagonal, discretise, sharpest
 from filtergrad.physics.em.ports import calibrate
 from filtergrad.physics.em.reduced import Band, ReducedModel
 from filtergrad.physics.em.reduction import reduced_basis
+from filtergrad.physics.em.resolution import Resolution
 from filtergrad.physics.em.stack import SCALAR, Stack
 from filtergrad.physics.em.system import CHARGE, System
 from filtergrad.physics.layouts.layout import Layout, Port
@@ -29,6 +29,10 @@ MAX_HEIGHT = 0.2
 
 # From this wavenumber in the dielectric, waves along the board drive a conductor as a port does.
 _STRONG_WAVES = 0.35
+
+# Once glibc has freed a block of nearly 32 MB, it keeps smaller ones for reuse. That saves a tenth
+# of a run in page faults. The block is never touched, and elsewhere this does nothing.
+np.empty(30 * 2**20, np.uint8)
 
 Probe = tuple[tuple[float, float], Callable[[Real, Real], Real]]
 """A point on a conductor, and a weight φ(x, y) on it; the probe measures ∫ J·∇φ dA. In metres."""
@@ -141,7 +145,7 @@ def _check_lowest(conductors: list[Conductor], height: float, lowest: float) -> 
 def _potential_drive(system: System, index: int, weight: Callable[[Real, Real], Real]) -> Real:
     charges = np.zeros(system.offsets[CHARGE, -1])
     charges[system.span(CHARGE, index)] = system.parts[index].charge_moments(weight)
-    return -(system.divergence.T @ charges)
+    return -(system.gradient @ charges)
 
 
 def _common_modes(system: System) -> list[Real]:

@@ -1,8 +1,8 @@
-"""The moment-method matrices of a layout, in full and projected on a few vectors."""
+"""The moment-method matrices of a layout."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg, sparse
@@ -10,34 +10,32 @@ from scipy import linalg, sparse
 from filtergrad.physics.em.basis import Axis
 from filtergrad.physics.em.integrals import (
     GAUSSIAN_REACH,
-    cardinal,
-    chebyshev_rule,
-    gaussians,
     narrow_count,
-    narrow_table,
-    narrow_terms,
-    nodes_needed,
-    on_nodes,
     wide_kernels,
     wide_table,
 )
-from filtergrad.physics.em.kernels import FAR, Real
+from filtergrad.physics.em.kernels import Real
+from filtergrad.physics.em.narrow import narrow_table, narrow_terms
+from filtergrad.physics.em.posts import WALLS
+from filtergrad.physics.em.symmetry import Reflection, Symmetry
 from filtergrad.physics.em.unknowns import Unknowns
 
 X_CURRENT, Y_CURRENT, CHARGE = range(3)
 
-# Projections work on about this many numbers at a time, which stay in the processor's cache.
-_AT_ONCE = 60_000
+# Work is done on about this many numbers at a time, which stay in the processor's cache.
+AT_ONCE = 60_000
 
 
 @dataclass(frozen=True)
-class _Pair:
+class Pair:
     """Tables between two conductors, for the Gaussians that reach from one to the other."""
 
     first: int
     second: int
     gaussians: slice
     tables: tuple[Real, Real]
+    image_of: tuple[int, int] | None = None
+    """The earlier pair that the layout's symmetry takes to this one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +44,7 @@ class System:
 
     parts: tuple[Unknowns, ...]
     widths: Real
+    symmetry: Symmetry | None = None
 
     @cached_property
     def offsets(self) -> np.ndarray:
@@ -78,10 +77,49 @@ class System:
 
     @cached_property
     def divergence(self) -> sparse.csr_array:
-        blocks = sparse.block_diag([part.divergence for part in self.parts], format="csr")
-        return sparse.csr_array(
-            sparse.hstack([blocks[:, self._order], sparse.csr_array(-self.posts)])
-        )
+        """The charge (rows) that each unknown leaves."""
+        entries = [
+            part.divergence[field] + np.array([[self.offsets[CHARGE, index]], [start], [0]])
+            for field in (X_CURRENT, Y_CURRENT)
+            for index, part in enumerate(self.parts)
+            for start in [self.currents[field].start + self.offsets[field, index]]
+        ]
+        rows, columns = np.nonzero(self.posts)
+        walls = [rows, columns + self.currents[-1].start, -self.posts[rows, columns]]
+        *places, values = np.hstack([*entries, walls])
+        shape = self.offsets[CHARGE, -1], self.size
+        return sparse.csr_array((values, np.array(places, np.int32)), shape=shape)
+
+    @cached_property
+    def gradient(self) -> sparse.csr_array:
+        """The transpose of `divergence`."""
+        return self.divergence.T.tocsr()
+
+    @cached_property
+    def folds(self) -> list[sparse.csr_array]:
+        """Orthonormal rows that split the unknowns into sets which do not act on each other."""
+        if self.symmetry is None:
+            return [sparse.eye_array(self.size, format="csr")]
+        partners, found = self.symmetry.partners, []
+        for field in (X_CURRENT, Y_CURRENT):
+            starts = self.currents[field].start + self.offsets[field, partners]
+            found += zip(starts, self._reflections[field], strict=True)
+        # A mirror swaps the two walls that lie across its axis.
+        walls = np.arange(WALLS) ^ np.repeat(self.symmetry.flips, 2)
+        starts = np.cumsum([self.currents[-1].start, *(each.posts.shape[1] for each in self.parts)])
+        for start, vias in zip(starts[partners], self.symmetry.vias, strict=True):
+            index = (WALLS * vias[:, None] + walls).ravel()
+            found.append((start, Reflection(index, np.ones(len(index)))))
+        index = np.concatenate([start + each.index_of for start, each in found])
+        return Reflection(index, np.concatenate([each.sign for _, each in found])).folds()
+
+    @cached_property
+    def _reflections(self) -> list[list[Reflection]]:
+        """For each field, from each conductor's unknowns to its partner's."""
+        assert self.symmetry is not None
+        pairs = list(zip(self.parts, self.symmetry.partners, strict=True))
+        flips = self.symmetry.flips
+        return [[a.reflection(field, self.parts[b], flips) for a, b in pairs] for field in range(3)]
 
     @cached_property
     def inflow(self) -> Real:
@@ -92,7 +130,7 @@ class System:
         """`matrix`, with the unknowns that are only fading in held back."""
         penalty = np.concatenate([part.penalty for part in self.parts])
         if field != CHARGE:
-            penalty = (abs(self.divergence).T @ penalty)[self.currents[field]]
+            penalty = (abs(self.gradient) @ penalty)[self.currents[field]]
         matrix = self.matrix(field, weights)
         matrix[np.diag_indices_from(matrix)] *= 1 + penalty
         return matrix
@@ -107,48 +145,31 @@ class System:
     def matrix(self, field: int, weights: np.ndarray) -> np.ndarray:
         """⟨f, G f'⟩ over one field's unknowns, for the kernel with the given weights."""
         matrix = np.empty((self.offsets[field, -1],) * 2, weights.dtype)
-        for pair in self._pairs:
-            x, y = self._tables(pair, field)
-            if not x.size or not y.size:
-                continue
-            x = x * weights[pair.gaussians, None, None]
-            products = x.reshape(len(x), -1).T @ y.reshape(len(y), -1)
-            (xi, yi), (xk, yk) = (self.parts[i].products[field] for i in (pair.first, pair.second))
-            rows = products.reshape(*x.shape[1:], *y.shape[1:])[xi, :, yi]
-            block = rows.reshape(len(xi), x.shape[2] * y.shape[2]).take(
-                xk * y.shape[2] + yk, axis=1
-            )
+        for pair in self.pairs:
             here, there = self.span(field, pair.first), self.span(field, pair.second)
+            if pair.image_of is None:
+                block = self._block(pair, field, weights)
+            else:
+                rows, columns = (self._reflections[field][each] for each in pair.image_of)
+                known = matrix[tuple(self.span(field, each) for each in pair.image_of)]
+                block = rows.between(columns, known)
             matrix[here, there] = block
             if pair.first != pair.second:
                 matrix[there, here] = block.T
         return matrix
 
-    def project(self, field: int, vectors: Real) -> Real:
-        """Vᵀ⟨f, G f'⟩V for each Gaussian G on its own."""
-        # The charges of a loop of current cancel, and need every digit; the currents do not.
-        kind, rank = np.float64 if field == CHARGE else np.float32, vectors.shape[1]
-        grids = [
-            part.on_grid(field, vectors[self.span(field, index)].astype(kind))
-            for index, part in enumerate(self.parts)
-        ]
-        # The widest Gaussians reach from every conductor to every other, so take all at once.
-        near = max(len(self.widths) - FAR - 1, 0)
-        result = np.zeros((len(self.widths), rank, rank))
-        for pair in self._pairs:
-            first = pair.gaussians.start
-            x, y = (
-                _rounded(each[: max(near - first, 0)], kind) for each in self._tables(pair, field)
-            )
-            block = _sandwich(grids[pair.first], x, y, grids[pair.second])
-            result[first:near] += block
-            if pair.first != pair.second:
-                result[first:near] += block.swapaxes(1, 2)
-        spanned = np.diff(self.bounds)[:, 0] / self.widths[near]
-        axes, sources = self.point_sources(field, vectors, nodes_needed(0.7 * spanned))
-        x, y = (gaussians((each[:, None] - each) ** 2, self.widths[near:]) for each in axes)
-        result[near:] = _sandwich(sources, x, y, sources)
-        return (result + result.swapaxes(1, 2)) / 2
+    def _block(self, pair: Pair, field: int, weights: np.ndarray) -> np.ndarray:
+        (xi, yi), (xk, yk) = (self.parts[i].products[field] for i in (pair.first, pair.second))
+        x, y = self.tables(pair, field)
+        if not x.size or not y.size:
+            return np.zeros((len(xi), len(xk)))
+        x = np.ascontiguousarray(x.transpose(1, 2, 0)) * weights[pair.gaussians]
+        y, columns = np.ascontiguousarray(y.swapaxes(0, 1)), xk * y.shape[2] + yk
+        block, step = np.empty((len(xi), len(xk)), x.dtype), max(AT_ONCE // x[0].size // 2, 1)
+        for rows in (slice(at, at + step) for at in range(0, len(xi), step)):
+            products = x[xi[rows]] @ y[yi[rows]]
+            products.reshape(len(products), -1).take(columns, axis=1, out=block[rows], mode="clip")
+        return block
 
     @cached_property
     def bounds(self) -> Real:
@@ -156,33 +177,13 @@ class System:
         boxes = np.concatenate([part.conductor.boxes for part in self.parts])
         return np.stack([boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0)], axis=1)
 
-    def point_sources(
-        self, field: int, vectors: Real, counts: Sequence[int] | np.ndarray
-    ) -> tuple[list[Real], Real]:
-        """Points along x and y, and sources (x, y, column) on their grid, for smooth kernels.
-
-        The points are so many of Chebyshev's across the copper's box.
-        """
-        middle, half = self.bounds.mean(axis=1), np.diff(self.bounds)[:, 0] / 2
-        sources = np.zeros((*counts, vectors.shape[1]))
-        for index, part in enumerate(self.parts):
-            spread = []
-            for axis, (own, kind) in enumerate(zip(part.axes, part.kinds(field), strict=True)):
-                nodes = (own.cells.chebyshev_nodes(counts[axis]) - middle[axis]) / half[axis]
-                weights = on_nodes(own.moments[kind], counts[axis])
-                spread.append((weights @ cardinal(counts[axis], nodes)).T)
-            grid = part.on_grid(field, vectors[self.span(field, index)])
-            sources += spread[1] @ np.tensordot(spread[0], grid, 1)
-        points = [middle[i] + half[i] * chebyshev_rule(counts[i])[0] for i in (0, 1)]
-        return points, sources
-
     @cached_property
     def post_images(self) -> Real:
         """⟨f, G J_z⟩ for each Gaussian G, charge function f and via's wall J_z."""
         images = np.zeros((len(self.widths), *self.posts.shape))
         starts = np.cumsum([0, *(part.posts.shape[1] for part in self.parts)])
-        for pair in self._pairs:
-            x, y = self._tables(pair, CHARGE)
+        for pair in self.pairs:
+            x, y = self.tables(pair, CHARGE)
             for there, here in {(pair.first, pair.second): 0, (pair.second, pair.first): 0}:
                 source = self.parts[here]
                 if source.posts.size:
@@ -206,23 +207,39 @@ class System:
         ]
         return np.sum(powers, axis=0)
 
-    def _tables(self, pair: _Pair, field: int) -> list[Real]:
+    def tables(self, pair: Pair, field: int) -> list[Real]:
+        """Along x and along y, between the functions that one field is made of."""
         rows, columns = (self.parts[index].kinds(field) for index in (pair.first, pair.second))
         return [pair.tables[axis][:, rows[axis], columns[axis]] for axis in (0, 1)]
 
     @cached_property
-    def _pairs(self) -> list[_Pair]:
-        pairs = []
-        for first, here in enumerate(self.parts):
-            pairs.append(
-                _Pair(first, first, slice(0, None), (here.axes[0].table, here.axes[1].table))
-            )
-            for second, there in enumerate(self.parts[first + 1 :], first + 1):
-                distance = here.conductor.distance(there.conductor)
-                start = int(np.searchsorted(self.widths, distance / GAUSSIAN_REACH))
-                x, y = (_mutual(here.axes[i], there.axes[i], self.widths[start:]) for i in (0, 1))
-                pairs.append(_Pair(first, second, slice(start, None), (x, y)))
-        return pairs
+    def pairs(self) -> list[Pair]:
+        pairs: dict[tuple[int, int], Pair] = {}
+        for first, second in combinations_with_replacement(range(len(self.parts)), 2):
+            pairs[first, second] = self._image(pairs, first, second) or self._pair(first, second)
+        return list(pairs.values())
+
+    def _pair(self, first: int, second: int) -> Pair:
+        here, there = self.parts[first], self.parts[second]
+        if first == second:
+            return Pair(first, first, slice(0, None), (here.axes[0].table, here.axes[1].table))
+        distance = here.conductor.distance(there.conductor)
+        start = int(np.searchsorted(self.widths, distance / GAUSSIAN_REACH))
+        x, y = (_mutual(here.axes[i], there.axes[i], self.widths[start:]) for i in (0, 1))
+        return Pair(first, second, slice(start, None), (x, y))
+
+    def _image(self, known: dict[tuple[int, int], Pair], first: int, second: int) -> Pair | None:
+        if self.symmetry is None:
+            return None
+        a, b = source = self.symmetry.partners[first], self.symmetry.partners[second]
+        if (pair := known.get((min(source), max(source)))) is None:
+            return None
+        if first == second:
+            return replace(self._pair(first, first), image_of=source)
+        rows, columns = (self.parts[each].reflections(self.symmetry.flips) for each in source)
+        tables = [each if a < b else each.swapaxes(1, 2) for each in pair.tables]
+        x, y = (rows[axis].between(columns[axis], tables[axis]) for axis in (0, 1))
+        return Pair(first, second, pair.gaussians, (x, y), source)
 
 
 def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
@@ -233,23 +250,3 @@ def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
         terms = narrow_terms(here.cells, there.cells, widths[:split])
         tables.insert(0, narrow_table(here.functions, terms, there.functions))
     return np.concatenate(tables)
-
-
-def _rounded(table: Real, kind: type) -> Real:
-    """In the given precision, without the entries that would make subnormal, slow products."""
-    return np.where(np.abs(table) > 1e-15, table, 0).astype(kind)
-
-
-def _sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:
-    """leftᵀ (x ⊗ y) right for each Gaussian, where those are grids shaped (x, y, column)."""
-    rank = left.shape[-1]
-    result = np.zeros((len(x), rank, rank))
-    if left.size and right.size:
-        step = max(_AT_ONCE // (len(left) * right[0].size), 1)
-        for part in (slice(at, at + step) for at in range(0, len(x), step)):
-            # Both halves come out as (Gaussian, x of the left, y of the right, column).
-            through_x = x[part].reshape(-1, len(right)) @ right.reshape(len(right), -1)
-            through_y = y[part].swapaxes(1, 2)[:, None] @ left
-            shape = len(through_y), -1, rank
-            result[part] = through_y.reshape(shape).swapaxes(1, 2) @ through_x.reshape(shape)
-    return result

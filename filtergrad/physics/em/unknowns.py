@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from filtergrad.physics.em.basis import Axis, Resolution
+from filtergrad.physics.em.basis import Axis
 from filtergrad.physics.em.conductors import Conductor
 from filtergrad.physics.em.integrals import TERMS
 from filtergrad.physics.em.kernels import Real
 from filtergrad.physics.em.posts import wall_products
+from filtergrad.physics.em.resolution import Resolution
+from filtergrad.physics.em.symmetry import Reflection
 
 # A product that came in all at once would make the answer jump as a dimension varies. It fades in
 # while its share of the energy grows from the tolerance to this multiple of it.
@@ -26,7 +27,8 @@ class Unknowns:
 
     Attributes:
         products: Those of the x currents, the y currents and the charges.
-        divergence: The charge (rows) that each current leaves.
+        divergence: For the x and the y currents, rows of a charge, a current that leaves it, and
+            how much.
         inflow: The current (columns) that each unknown draws from each port of the layout.
         penalty: The share of its own energy that is added to each charge, to fade it in.
         posts: The current density of each via's walls (columns), in terms of the charges.
@@ -35,7 +37,7 @@ class Unknowns:
     conductor: Conductor
     axes: tuple[Axis, Axis]
     products: tuple[Products, Products, Products]
-    divergence: sparse.csr_array
+    divergence: tuple[np.ndarray, np.ndarray]
     inflow: Real
     penalty: Real
     posts: Real
@@ -47,13 +49,31 @@ class Unknowns:
 
     def on_grid(self, field: int, values: np.ndarray) -> np.ndarray:
         """Spread columns of one field's coefficients over (x function, y function, column)."""
-        shape = [
-            axis.functions[:, kind].shape[1]
-            for axis, kind in zip(self.axes, self.kinds(field), strict=True)
-        ]
-        grid = np.zeros((*shape, values.shape[1]), values.dtype)
+        grid = np.zeros((*self._shape(field), values.shape[1]), values.dtype)
         grid[self.products[field]] = values
         return grid
+
+    def reflections(self, flips: tuple[bool, bool]) -> list[Reflection]:
+        """For each axis, from its functions to those of the conductor's image."""
+        return [
+            axis.reflection if flip else Reflection.identity(axis.functions.shape[1])
+            for axis, flip in zip(self.axes, flips, strict=True)
+        ]
+
+    def reflection(self, field: int, image: "Unknowns", flips: tuple[bool, bool]) -> Reflection:
+        """From one field's unknowns to those of the conductor's image."""
+        places, sign = [], np.ones(len(self.products[field][0]))
+        for each, kind, own in zip(
+            self.reflections(flips), self.kinds(field), self.products[field], strict=True
+        ):
+            places.append(each.index_of[kind][own] - kind.start)
+            sign *= each.sign[kind][own]
+        numbers = np.zeros(self._shape(field), int)
+        numbers[image.products[field]] = np.arange(len(sign))
+        return Reflection(numbers[tuple(places)], sign)
+
+    def _shape(self, field: int) -> list[int]:
+        return [each.slope.shape[int(field == axis)] for axis, each in enumerate(self.axes)]
 
     def charge_moments(self, weight: Callable[[Real, Real], Real]) -> Real:
         """∫ weight(x, y) ρ dA for each charge unknown."""
@@ -101,31 +121,30 @@ def number_unknowns(
         present, index = (charged.T, charge_index.T) if field else (charged, charge_index)
         # A current exists where every charge that it leaves does.
         allowed = (along.slope != 0).T.astype(int) @ ~present == 0
-        halves = np.flatnonzero(np.abs(along.slope[:, : len(along.line)]).sum(axis=0) == 1)
-        allowed[halves] = False
+        allowed[len(along.blocks) - 1 : len(along.rooftops)] = False
         drawn = np.zeros((*allowed.shape, ports))
         for port in conductor.terminals:
             if port.axis == field:
-                facing = along.slope[:, halves].sum(axis=0) == -port.sign
-                half = halves[facing & (along.line[halves] == port.line)][0]
-                spanned = np.isin(across.interval, port.span)
+                half = along.rooftops.index((port.line, port.sign))
+                spanned = (port.span.start <= across.interval) & (across.interval < port.span.stop)
                 allowed[half] |= spanned
-                leading = np.diff(across.interval, prepend=-1) > 0
-                drawn[half, spanned & leading, port.index] = port.sign
+                drawn[half, spanned & across.leading, port.index] = port.sign
         flow, profile = np.nonzero(allowed)
         row, column = np.nonzero(along.slope[:, flow])
-        entries = along.slope[row, flow[column]], (index[row, profile[column]], column)
-        divergences.append(sparse.coo_array(entries, shape=(charged.sum(), len(flow))))
+        amounts = along.slope[row, flow[column]].astype(int)
+        divergences.append(np.array([index[row, profile[column]], column, amounts]))
         inflows.append(drawn[flow, profile])
         products.append((profile, flow) if field else (flow, profile))
     charges = np.nonzero(charged)
     penalty = _STIFFNESS * (1 - faded) ** 2 / (faded + 1e-3) ** 2
-    walls = wall_products(x.posts[charges[0]], y.posts[charges[1]])
+    walls = np.zeros((len(penalty), 0))
+    if conductor.vias:
+        walls = wall_products(*(axes[i].posts(conductor, i)[charges[i]] for i in (0, 1)))
     return Unknowns(
         conductor,
         axes,
         (products[0], products[1], (charges[0], charges[1])),
-        sparse.hstack(divergences, format="csr"),
+        (divergences[0], divergences[1]),
         np.concatenate(inflows),
         penalty,
         walls / (1 + penalty[:, None]),

@@ -50,7 +50,7 @@ class Walls(NamedTuple):
     def elastance(self) -> Any:
         """The same for the electric flux, over the layer's permittivity."""
         # A coat stands higher on the copper than beside it, which adds to the step.
-        step = 1 + 5.03 * np.tanh(self.cover) * self.exposure
+        step = 1 + 5.03 * np.tanh(self.cover) * self.exposure * np.tanh(2 * (self.coat - 1))
         permittivity = 1 + (self.coat - 1) * np.tanh(self.cover / 2) ** 2
         return self.reluctance * (1 + 1.125 * self._contrast) * step / permittivity
 

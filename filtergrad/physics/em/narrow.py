@@ -1,0 +1,94 @@
+"""Integrals of piecewise cubics against Gaussians that are narrow beside a conductor."""
+
+import numpy as np
+
+from filtergrad.physics.em.integrals import GAUSSIAN_REACH, TERMS, Cells, gaussians, legendre
+from filtergrad.physics.em.kernels import Real, gauss_rule
+
+_PANEL_RATIO, _PANEL_POINTS = 4.0, 8
+# Panels are taken this many at a time, so that their arrays stay in the processor's cache.
+_PANELS_AT_ONCE = 600
+# Single precision is enough unless a Gaussian is narrower than this. The cells are then so small
+# that the energies of their terms are small differences.
+_SINGLE_FROM = 1e-5
+
+
+def narrow_table(left: Real, terms: Real, right: Real) -> Real:
+    """A `wide_table`, from `narrow_terms` and the coefficients of f and g (columns)."""
+    left, right = left.astype(terms.dtype), right.astype(terms.dtype)
+    half = (left.T @ terms.reshape(len(terms), -1)).reshape(left.shape[1], *terms.shape[1:])
+    return (right.T @ half).transpose(2, 0, 1)
+
+
+def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:
+    """∫∫ f(x) g(x') exp(−(x − x')²/σ²) for every pair of terms, shaped (term of a, term of b, σ).
+
+    It is ∫ C(s) exp(−s²/σ²) ds, where the cross-correlation C of two terms is a polynomial on
+    each of three pieces. Panels that shrink geometrically toward s = 0 serve every σ at once.
+    """
+    kind = np.float32 if widths.min(initial=1) > _SINGLE_FROM else np.float64
+    table = np.zeros((len(a.sizes), TERMS, len(b.sizes), TERMS, len(widths)), kind)
+    if len(widths):
+        first, second, pair, low, high = _panels(a, b, widths)
+        # Pairs of cells with equally many panels are summed in one product.
+        counts = np.bincount(pair)
+        order = np.argsort(counts[pair], kind="stable")
+        rows, columns, counts = first[pair[order]], second[pair[order]], counts[pair[order]]
+        shift, correlation = _correlations(a, b, rows, columns, low[order], high[order], kind)
+        start = 0
+        while start < len(order):
+            count = counts[start]
+            stop = min(
+                np.searchsorted(counts, count + 1), start + count * (_PANELS_AT_ONCE // count)
+            )
+            points, pairs = (
+                slice(start * _PANEL_POINTS, stop * _PANEL_POINTS),
+                (stop - start) // count,
+            )
+            kernel = gaussians(shift[points] ** 2, widths).reshape(len(widths), pairs, -1)
+            products = correlation[:, points].reshape(TERMS**2, pairs, -1).swapaxes(0, 1)
+            values = (products @ kernel.transpose(1, 2, 0)).reshape(pairs, TERMS, TERMS, -1)
+            here, there = rows[start:stop:count], columns[start:stop:count]
+            table[here, :, there] = values
+            if a is b:
+                table[there, :, here] = values.swapaxes(1, 2)
+            start = stop
+    return table.reshape(len(a.sizes) * TERMS, len(b.sizes) * TERMS, len(widths))
+
+
+def _panels(a: Cells, b: Cells, widths: Real) -> tuple[np.ndarray, ...]:
+    reach = GAUSSIAN_REACH * widths[-1]
+    near = (a.nodes[:-1, None] - b.nodes[1:] < reach) & (b.nodes[:-1] - a.nodes[1:, None] < reach)
+    first, second = np.nonzero(np.triu(near) if a is b else near)
+    a0, a1, b0, b1 = a.nodes[first], a.nodes[first + 1], b.nodes[second], b.nodes[second + 1]
+    kinks = np.clip(np.stack([a0 - b1, a0 - b0, a1 - b1, a1 - b0], axis=1), -reach, reach)
+    steps = int(np.ceil(np.log(reach / widths[0]) / np.log(_PANEL_RATIO)))
+    rungs = reach * _PANEL_RATIO ** -np.arange(1.0, steps + 1)
+    ladder = np.clip(np.concatenate([-rungs, [0.0], rungs]), kinks[:, :1], kinks[:, 3:])
+    breaks = np.sort(np.concatenate([kinks, ladder], axis=1), axis=1)
+    pair, panel = np.nonzero(np.diff(breaks, axis=1) > 1e-6 * widths[0])
+    return first, second, pair, breaks[pair, panel], breaks[pair, panel + 1]
+
+
+def _correlations(
+    a: Cells, b: Cells, first: np.ndarray, second: np.ndarray, low: Real, high: Real, kind: type
+) -> tuple[Real, Real]:
+    """Gauss's points s on each panel, and C(s) times their weights, shaped (two terms, point)."""
+    nodes, weights = gauss_rule(_PANEL_POINTS)
+    inner_nodes, inner_weights = (each[:, None].astype(kind) for each in gauss_rule(TERMS))
+    size_a, size_b, span = a.sizes[first, None], b.sizes[second, None], (high - low)[:, None]
+    shift = low[:, None] + span * nodes
+    offset = shift + (b.nodes[second] - a.nodes[first])[:, None]
+    start = np.maximum(offset, 0)
+    overlap = np.minimum(offset + size_b, size_a) - start
+    # Where the overlap starts in each of its two cells and how far it goes, and the point's weight.
+    shares = start / size_a, overlap / size_a, (start - offset) / size_b, overlap / size_b
+    points = np.array([*shares, overlap * (span * weights)], kind).reshape(5, -1)
+    correlation = np.empty((TERMS, TERMS, shift.size), kind)
+    step = _PANELS_AT_ONCE * _PANEL_POINTS
+    for part in (slice(at, at + step) for at in range(0, shift.size, step)):
+        in_a, over_a, in_b, over_b, measure = points[:, part]
+        here, there = legendre(in_a + over_a * inner_nodes), legendre(in_b + over_b * inner_nodes)
+        here *= measure * inner_weights
+        np.einsum("aqn,bqn->abn", here, there, out=correlation[..., part])
+    return shift.astype(kind).ravel(), correlation.reshape(TERMS**2, -1)
