@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from filtergrad.datasets.plan import Case
-from filtergrad.datasets.store import Sample
+from filtergrad.datasets.store import Sample, unstated_solver
 from filtergrad.errors import InputError
 from filtergrad.physics.substrate import Substrate
 
@@ -63,6 +63,7 @@ def _encoded(outcome: Sample | Failure) -> dict[str, Any]:
     return (
         case._asdict()
         | {"substrate": case.substrate.to_json(), "dimensions": case.dimensions.tolist()}
+        | {"solver": outcome.solver}
         | {name: [array.real.tolist(), array.imag.tolist()] for name, array in arrays.items()}
     )
 
@@ -73,4 +74,5 @@ def _decoded(record: dict[str, Any]) -> Sample | Failure:
     terms, s = (np.tensordot([1, 1j], record.pop(name), 1) for name in ("terms", "s"))
     record["substrate"] = Substrate.from_json(record["substrate"])
     record["dimensions"] = np.array(record["dimensions"])
-    return Sample(Case(**record), terms, s)
+    solver = record.pop("solver", unstated_solver(terms))
+    return Sample(Case(**record), terms, s, solver)

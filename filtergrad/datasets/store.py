@@ -16,6 +16,7 @@ from filtergrad.errors import InputError
 from filtergrad.files import PathLike, hdf5_fault, replacing
 from filtergrad.physics.checks import check_format
 from filtergrad.physics.coupling import to_frequency
+from filtergrad.physics.em.labels import REVISION
 from filtergrad.physics.layouts.families import family_named
 from filtergrad.physics.layouts.local import NARROW, Expansion, expansion_of
 from filtergrad.physics.substrate import Cover, Substrate
@@ -46,11 +47,15 @@ _MAX_BYTES = 2 * 10**9
 
 
 class Sample(NamedTuple):
-    """One geometry on one board: the local matrix's terms, and S at its ``frequencies``."""
+    """One geometry on one board: the local matrix's terms, and S at its ``frequencies``.
+
+    ``solver`` is the `REVISION` that ran it.
+    """
 
     case: Case
     terms: np.ndarray
     s: np.ndarray
+    solver: int = REVISION
 
     @property
     def expansion(self) -> Expansion:
@@ -81,6 +86,11 @@ class DataSet:
     def runs(self) -> int:
         """How many geometries were run."""
         return len({sample.case.number for sample in self.samples})
+
+
+def unstated_solver(terms: np.ndarray) -> int:
+    """The revision of a run that was stored without one."""
+    return 1 if len(terms) == NARROW.powers else 2
 
 
 def sample_frequencies(case: Case, expansion: Expansion) -> np.ndarray:
@@ -128,9 +138,11 @@ def write_dataset(data: DataSet, path: PathLike) -> None:
         file["provenance"] = json.dumps(dict(data.provenance))
         file["failures"] = json.dumps(dict(data.failures))
         for order in sorted({sample.case.order for sample in data.samples}):
-            cases, terms, s = zip(*(x for x in data.samples if x.case.order == order), strict=True)
+            own = [sample for sample in data.samples if sample.case.order == order]
+            cases, terms, s, solvers = zip(*own, strict=True)
             columns = {
                 "case": [case.number for case in cases],
+                "solver": solvers,
                 "f0_hz": [case.f0 for case in cases],
                 "fbw": [case.fbw for case in cases],
                 "dimensions_m": [case.dimensions for case in cases],
@@ -154,10 +166,11 @@ def read_dataset(path: PathLike) -> DataSet:
             expansion_of(terms.shape[1])
             if not np.isfinite(terms).all():
                 raise ValueError(f"the labels of order {order} are malformed")
+            solvers = column.get("solver", np.full(len(terms), unstated_solver(terms[0])))
             for row, number in enumerate(column["case"].tolist()):
                 band = float(column["f0_hz"][row]), float(column["fbw"][row])
                 case = Case(number, _board(column, row), *band, order, column["dimensions_m"][row])
-                samples.append(Sample(case, terms[row], s[row]))
+                samples.append(Sample(case, terms[row], s[row], int(solvers[row])))
         return DataSet(
             family_named(file.attrs["family"]).name,
             tuple(sorted(samples, key=lambda sample: sample.case.number)),

@@ -16,18 +16,22 @@ from filtergrad.surrogate.predict import heads_of
 # What an error of S in the stopband counts for beside one in the passband, by how many places
 # apart an entry's two nodes are. Strays set the stopband's floor, where S21 itself is small.
 _STOPBAND_WEIGHTS = np.array([0.2, 0.5, 4.0])
+# In substrate heights. Up to about here, what thick copper adds grows with its thickness.
+_THICK = 0.3
 
 
 class Examples(NamedTuple):
     """Rows of inputs and outputs. A weight turns an output's error into one of S.
 
     ``narrow`` marks the rows whose labels hold over less than the network's reach, if any do.
+    ``older`` has a column for each change of the solver that some rows came before and others after.
     """
 
     inputs: np.ndarray
     outputs: np.ndarray
     weights: np.ndarray
     narrow: np.ndarray | None = None
+    older: np.ndarray | None = None
 
 
 def describe(family: Family, sample: Sample) -> Description:
@@ -63,6 +67,7 @@ def examples_of(
 ) -> dict[str, Examples]:
     """Every place at which each head applies, in every run."""
     rows: dict[str, list[tuple[np.ndarray, ...]]] = {}
+    newest = max(sample.solver for sample in samples)
     from_terms = np.linalg.inv(expansion.basis)
     for sample in samples:
         (features, baseline, scale), case = describe(family, sample), sample.case
@@ -78,12 +83,19 @@ def examples_of(
             i, j = head.rows[places], head.columns[places]
             found = (parts[:, i, j] * head.signs[places], weights[:, i, j])
             flat = (each.transpose(1, 2, 0).reshape(len(i), -1) for each in found)
-            inputs, marks = features[head.inputs[places]], np.full((len(i), 1), narrow)
-            rows.setdefault(name, []).append((inputs, *flat, marks))
+            marks = np.full((len(i), 1), narrow), np.tile(_older(sample, newest), (len(i), 1))
+            rows.setdefault(name, []).append((features[head.inputs[places]], *flat, *marks))
     return {
         name: Examples(*map(np.concatenate, zip(*found, strict=True)))
         for name, found in rows.items()
     }
+
+
+def _older(sample: Sample, newest: int) -> list[float]:
+    """How far each change of the solver since this run would have moved it: ports, then walls."""
+    board = sample.case.substrate
+    sizes = 1.0, np.tanh(board.thickness / board.height / _THICK)
+    return [size * (sample.solver <= last < newest) for last, size in enumerate(sizes, 1)]
 
 
 def _sensitivity(family: Family, sample: Sample, expansion: Expansion) -> np.ndarray:

@@ -82,7 +82,7 @@ def train(
     expansion = max((sample.expansion for sample in samples), key=lambda each: each.reach)
     examples = examples_of(family, learned, expansion)
     learned, held_out = (
-        [x for x in part if x.expansion == expansion] for part in (learned, held_out)
+        _newest([x for x in part if x.expansion == expansion]) for part in (learned, held_out)
     )
 
     chunks = {name: _chunks(name, steps) for name in examples}
@@ -171,22 +171,29 @@ def _split(samples: Sequence[Sample]) -> tuple[list[Sample], list[Sample]]:
     return learned, [sample for sample, out in zip(samples, held, strict=True) if out]
 
 
+def _newest(samples: list[Sample]) -> list[Sample]:
+    """Those of the latest solver, which is the one that the model stands for."""
+    latest = max((sample.solver for sample in samples), default=0)
+    return [sample for sample in samples if sample.solver == latest]
+
+
 def _fitted(network: Ensemble, examples: Examples, **options: Any) -> Ensemble:
     """Narrow examples count within their reach only.
 
-    They come from a solver whose ports radiated. So the network is told which they are, by an
-    input that it loses afterwards.
+    The network is told which examples an older solver ran, by inputs that it loses afterwards.
     """
-    if examples.narrow is None or not examples.narrow.any():
-        return fit_labels(network, examples._replace(narrow=None), **options)
-    marker = np.append(np.zeros(network.input_count), _MARKER_GAIN)
-    each = (WIDE.taking(NARROW) @ NARROW.taking(WIDE)).T
-    fitted = fit_labels(
-        with_inputs(network, (*network.inputs, "format_1"), gain=marker),
-        examples._replace(inputs=np.hstack([examples.inputs, examples.narrow])),
-        narrow_part=np.kron(np.eye(network.output_count // WIDE.powers), each),
-        **options,
-    )
+    assert examples.narrow is not None and examples.older is not None
+    marks = examples.older[:, examples.older.any(axis=0)]
+    names = (*network.inputs, *(f"older_{index}" for index in range(marks.shape[1])))
+    gain = np.append(np.zeros(network.input_count), np.full(marks.shape[1], _MARKER_GAIN))
+    marked = Examples(np.hstack([examples.inputs, marks]), examples.outputs, examples.weights)
+    if examples.narrow.any():
+        each = (WIDE.taking(NARROW) @ NARROW.taking(WIDE)).T
+        options["narrow_part"] = np.kron(np.eye(network.output_count // WIDE.powers), each)
+        marked = marked._replace(narrow=examples.narrow)
+    if not marks.size:
+        return fit_labels(network, marked, **options)
+    fitted = fit_labels(with_inputs(network, names, gain=gain), marked, **options)
     return with_inputs(fitted, network.inputs, gain=0.0)
 
 

@@ -16,6 +16,9 @@ from filtergrad.physics.layouts.local import NARROW, WIDE, Expansion
 from filtergrad.physics.microstrip import REFERENCE_IMPEDANCE, BoardRatios
 from filtergrad.physics.substrate import Substrate
 
+REVISION = 3
+"""Of the solver. 1 had ports that radiated, and 1 and 2 left out the field `beside` thick copper."""
+
 
 class Run(NamedTuple):
     """The local matrix's terms, and the S-parameters at the layout's ports."""
