@@ -1,5 +1,6 @@
 """Boards that others built and measured: as stated, and with ε_r and over-etch fitted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -44,6 +45,9 @@ class Filter:
     band: tuple[float, float]
     edge_db: float
     also_absolute: bool = False
+
+    def edges(self, f: np.ndarray, s21_db: np.ndarray, absolute: bool) -> np.ndarray:
+        return transmission_edges(f, s21_db, self.edge_db + absolute * s21_db.max())
 
 
 FILTERS = (
@@ -109,17 +113,16 @@ def _filter(case: Filter, axes: Any) -> tuple[list[list[str]], dict[str, Any]]:
     etch = (offset - 10) * _ETCH_UNIT
     axes.plot(f / 1e9, measured, ".", color=THEIRS, ms=4 if len(f) < 100 else 2, label="Measured")
     rows, data = [], {"measured_peak_db": measured.max()}
-    for name, curve, colour, values in (
-        ("As stated", stated, THIRD, (layout.substrate.eps_r, 0.0)),
-        ("Fitted", run(eps_r, etch), OURS, (eps_r, etch)),
+    centred = _centred(case, layout.substrate.eps_r, lambda x: run(x, 0), dense, (f, measured))
+    for name, curve, style, values in (
+        ("As stated", stated, {"color": THIRD}, (layout.substrate.eps_r, 0.0)),
+        ("Centred", run(centred, 0), {"color": OURS, "ls": ":"}, (centred, 0.0)),
+        ("Fitted", run(eps_r, etch), {"color": OURS}, (eps_r, etch)),
     ):
-        axes.plot(dense / 1e9, curve, color=colour, lw=1.2, label=name)
+        axes.plot(dense / 1e9, curve, lw=1.2, label=name, **style)
         data[name] = {"eps_r": values[0], "etch_m": values[1], "peak_db": curve.max()}
         for absolute in sorted({False, case.also_absolute}):
-            ours, theirs = (
-                transmission_edges(hz, db, case.edge_db + absolute * db.max())
-                for hz, db in ((dense, curve), (f, measured))
-            )
+            ours, theirs = (case.edges(*x, absolute) for x in ((dense, curve), (f, measured)))
             level = f"−{case.edge_db:g} dB" if absolute else f"Peak − {case.edge_db:g} dB"
             figures = f"{values[0]:.2f}", f"{values[1] * 1e6:.0f}".replace("-", "−"), level
             rows.append([case.title, name, *figures, *map(percent, ours / theirs - 1)])
@@ -128,6 +131,20 @@ def _filter(case: Filter, axes: Any) -> tuple[list[list[str]], dict[str, Any]]:
     axes.set_title(case.title, fontsize=10)
     axes.legend(fontsize=8, loc="upper right" if case.also_absolute else "lower center")
     return rows, data
+
+
+def _centred(
+    case: Filter,
+    eps_r: float,
+    run: Callable[[float], np.ndarray],
+    f: np.ndarray,
+    measured: tuple[np.ndarray, np.ndarray],
+) -> float:
+    """The ε_r that puts the middle of the band, by its last kind of edges, on the measured one."""
+    wanted = case.edges(*measured, case.also_absolute)
+    for _ in range(2):
+        eps_r *= float(np.mean(case.edges(f, run(eps_r), case.also_absolute) / wanted)) ** 2.2
+    return eps_r
 
 
 def _line(axes: Any) -> dict[str, Any]:

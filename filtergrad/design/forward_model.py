@@ -137,15 +137,21 @@ def skirt_reach(spec: Spec) -> float:
     return spec.fbw * max(3.0, *(1.25 * abs(zero) for zero in (0.0, *spec.normalized_zeros)))
 
 
+def band_frequencies(forward: ForwardModel) -> np.ndarray:
+    """A sweep of the passband, its skirts and its zeros, Hz."""
+    spec = forward.spec
+    reach = min(skirt_reach(spec), max(forward.x_reach, _LEAST_SWEEP)) / spec.fbw
+    return np.linspace(spec.frequency(-reach), spec.frequency(reach), _POINTS)
+
+
 def predicted_network(
     forward: ForwardModel, dims: np.ndarray, frequencies: np.ndarray | None = None
 ) -> skrf.Network:
-    """S-parameters at the layout's ports; by default of the passband, its skirts and its zeros."""
+    """S-parameters at the layout's ports; by default at the `band_frequencies`."""
     spec = forward.spec
-    if frequencies is None:
-        reach = min(skirt_reach(spec), max(forward.x_reach, _LEAST_SWEEP)) / spec.fbw
-        frequencies = np.linspace(spec.frequency(-reach), spec.frequency(reach), _POINTS)
-    network = forward.matrix(dims).network(frequencies)
+    network = forward.matrix(dims).network(
+        band_frequencies(forward) if frequencies is None else frequencies
+    )
     sign = forward.family.load_sign(forward.order)
     network.s = at_ports(
         network.s,

@@ -12,6 +12,7 @@ import skrf
 from filtergrad.design.forward_model import (
     ForwardModel,
     Uncertainty,
+    band_frequencies,
     predicted_network,
     uncertainty,
 )
@@ -118,19 +119,14 @@ class Solution:
     @cached_property
     def predicted(self) -> skrf.Network:
         """The surrogate's S-parameters at the layout's ports, over the mask as far as it holds."""
-        band = predicted_network(self.forward, self.dims)
+        band = band_frequencies(self.forward)
         spans = [each.span for each in clipped(self.wanted.reject, *self.reach)]
-        low, high = (
-            min([band.f[0], *(s[0] for s in spans)]),
-            max([band.f[-1], *(s[1] for s in spans)]),
-        )
-        if (low, high) == (band.f[0], band.f[-1]):
-            return band
+        low, high = min([band[0], *(s[0] for s in spans)]), max([band[-1], *(s[1] for s in spans)])
         below, above = (
             np.geomspace(start, stop, math.ceil(math.log(stop / start) / _STOPBAND_STEP) + 1)
-            for start, stop in ((low, band.f[0]), (band.f[-1], high))
+            for start, stop in ((low, band[0]), (band[-1], high))
         )
-        frequencies = np.concatenate([below[:-1], band.f, above[1:]])
+        frequencies = np.concatenate([below[:-1], band, above[1:]])
         return predicted_network(self.forward, self.dims, frequencies)
 
     @cached_property

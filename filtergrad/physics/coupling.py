@@ -176,7 +176,7 @@ class CouplingMatrix:
         xp = array_module(self, omega)
         terms = self._coefficients(xp)
         powers = xp.stack([omega**k for k in range(len(terms))], axis=-1)
-        a = xp.einsum("...k,kij->...ij", powers, terms)
+        a = xp.tensordot(powers.astype(terms.dtype), terms, 1)
         drive = xp.eye(self.order + 2, dtype=a.dtype)[:, np.array([0, -1])]
         return xp.linalg.solve(a, xp.broadcast_to(drive, (*omega.shape, self.order + 2, 2)))
 

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 
 # The complex value is smooth where |S| and dB have cusps, so that is what is interpolated.
 _SPLINE_DEGREE = 5
-# Roots are bracketed on a grid this much finer than the sweep, then halved to 1e-9 of a step.
+# Roots are bracketed on a grid this much finer than the sweep. Each bracket is cut into so many
+# parts so many times, and a straight line then places the root to 1e-9 of a step.
 _OVERSAMPLING = 4
-_BISECTIONS = 28
+_PARTS, _CUTS = 32, 3
 _FLOOR_POWER = 1e-30
 # Where splines of two degrees differ by more than this share of the largest value (0.01 dB of a
 # 20 dB ripple peak), the sweep is too coarse for them. A rational function then fills it in, if one
@@ -40,8 +41,10 @@ class Trace:
         if len(self.f) <= _SPLINE_DEGREE:
             raise InputError(f"the response has only {len(self.f)} frequencies")
         self.values = np.asarray(values, dtype=complex)[first]
-        knots, knot_values = _resolved(self.f, self.values)
-        self._spline = make_interp_spline(knots, knot_values, k=_SPLINE_DEGREE)
+        self._spline = make_interp_spline(self.f, self.values, k=_SPLINE_DEGREE)
+        knots, knot_values = _resolved(self.f, self.values, self._spline)
+        if knots is not self.f:
+            self._spline = make_interp_spline(knots, knot_values, k=_SPLINE_DEGREE)
         self._grid = _subdivide(knots, _OVERSAMPLING)
 
     def __call__(self, f: Any) -> Any:
@@ -113,12 +116,14 @@ def _subdivide(f: np.ndarray, parts: int) -> np.ndarray:
     return np.interp(np.arange((len(f) - 1) * parts + 1) / parts, np.arange(len(f)), f)
 
 
-def _resolved(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _resolved(
+    f: np.ndarray, values: np.ndarray, spline: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
     """The samples, filled in if they are too far apart for a spline and free of noise."""
     from scipy.interpolate import AAA, make_interp_spline
 
     middles = (f[1:] + f[:-1]) / 2
-    cubic, quintic = (make_interp_spline(f, values, k=k)(middles) for k in (3, _SPLINE_DEGREE))
+    cubic, quintic = make_interp_spline(f, values, k=3)(middles), spline(middles)
     size = np.abs(values).max()
     if np.abs(cubic - quintic).max() <= _SPLINE_TOLERANCE * size or len(f) > _MAX_RATIONAL_POINTS:
         return f, values
@@ -138,11 +143,14 @@ def _roots(
     function: Callable[[np.ndarray], np.ndarray], grid: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where a function changes sign on a grid, and whether it rises there."""
-    above = function(grid) > 0
-    index = np.flatnonzero(above[1:] != above[:-1])
-    low, high, rising = grid[index], grid[index + 1], above[index + 1]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        beyond = (function(middle) > 0) == rising
-        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-    return (low + high) / 2, rising
+    values = function(grid)
+    index = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
+    low, width, rising = grid[index], grid[index + 1] - grid[index], values[index + 1] > 0
+    ends, rows = values[index[:, None] + [[0, 1]]], np.arange(len(index))[:, None]
+    for _ in range(_CUTS):
+        width = width / _PARTS
+        inner = function(low[:, None] + width[:, None] * np.arange(1, _PARTS)[None])
+        values = np.hstack([ends[:, :1], inner, ends[:, 1:]])
+        part = ((values[:, 1:] > 0) == rising[:, None]).argmax(axis=1)
+        low, ends = low + part * width, values[rows, part[:, None] + [[0, 1]]]
+    return low + width * ends[:, 0] / (ends[:, 0] - ends[:, 1]), rising

@@ -82,7 +82,7 @@ class Ensemble(nnx.Module):
         if self.gate is not None:
             layers["gate"] = _rows(self.gate)
         return {name: np.concatenate(rows, axis=1) for name, rows in layers.items()} | {
-            name: np.asarray(each.get_value()) for name, each in self.scaling.items()
+            name: np.asarray(each.get_raw_value()) for name, each in self.scaling.items()
         }
 
     def __call__(self, inputs: Array) -> Array:
@@ -91,9 +91,9 @@ class Ensemble(nnx.Module):
         It computes in NumPy, with nothing to compile, unless a JAX array is involved.
         """
         mean, gain, output_mean, output_spread = (
-            self.scaling[name].get_value()[None, None] for name in SCALING
+            self.scaling[name].get_raw_value()[None, None] for name in SCALING
         )
-        xp = array_module(inputs, self.shortcut.kernel.get_value())
+        xp = array_module(inputs, self.shortcut.kernel.get_raw_value())
         apply = _apply_in_numpy if xp is np else _apply
         hidden = scaled = ((inputs if inputs.ndim == 3 else inputs[None]) - mean) * gain
         for layer in self.hidden:
@@ -138,8 +138,8 @@ def _linear(kernel: Array, bias: Array | None) -> nnx.Linear:
 
 
 def _rows(layer: nnx.Linear) -> list[Array]:
-    bias = [] if layer.bias is None else [layer.bias.get_value()[:, None]]
-    return [layer.kernel.get_value(), *bias]
+    bias = [] if layer.bias is None else [layer.bias.get_raw_value()[:, None]]
+    return [layer.kernel.get_raw_value(), *bias]
 
 
 def _apply(layer: nnx.Linear, values: Array) -> Array:

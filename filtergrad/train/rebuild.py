@@ -9,7 +9,7 @@ from filtergrad.physics.layouts.families import FAMILIES, family_named
 from filtergrad.surrogate.model import BUNDLED
 from filtergrad.train.train import train
 
-STEPS = 10_000
+STEPS = 15_000
 
 
 def rebuild(family: str, data: Path, out: Path) -> None:

@@ -36,6 +36,8 @@ _HELD_OUT_ONE_IN = 12
 _STEPS_PER_RUN, _USUAL_STEPS = 4, (1500, 12_000)
 _MEMBERS = 2
 _WIDTH, _RATE, _DECAY = 56, 7e-3, 0.04
+# With this many samples, a wider network is a quarter closer.
+_MANY_SAMPLES, _WIDER = 5000, 80
 # Far couplings are small, and need a smaller network for fewer steps.
 _FAR_HEADS = {"far", "feed_far", "through"}
 _FAR_WIDTH, _FAR_SHARE = 32, 0.5
@@ -94,13 +96,14 @@ def train(
             progress(next(done), total)
 
     networks: Networks = {}
+    width = _WIDER if len(samples) >= _MANY_SAMPLES else _WIDTH
     for name, found in examples.items():
         names = heads_of(family, validity.orders[1])[name].names
         if first and name in first.networks:
             network = carried_over(first.networks[name], first.expansion, found, names, expansion)
             rate = _TUNING_RATE
         else:
-            network, rate = _untrained(name, found, names, seed), _RATE
+            network, rate = _untrained(name, found, names, width, seed), _RATE
         networks[name] = _fitted(
             network, found, chunks=chunks[name], rate=rate, decay=_DECAY, seed=seed, tick=tick
         )
@@ -201,12 +204,13 @@ def _chunks(name: str, steps: int) -> int:
     return max(int(steps * (_FAR_SHARE if name in _FAR_HEADS else 1) / CHUNK), 1)
 
 
-def _untrained(name: str, examples: Examples, names: tuple[str, ...], seed: int) -> Ensemble:
-    width = _FAR_WIDTH if name in _FAR_HEADS else _WIDTH
+def _untrained(
+    name: str, examples: Examples, names: tuple[str, ...], width: int, seed: int
+) -> Ensemble:
     return Ensemble.untrained(
         examples.inputs,
         examples.outputs,
-        width=width,
+        width=_FAR_WIDTH if name in _FAR_HEADS else width,
         members=_MEMBERS,
         seed=seed,
         names=names,

@@ -10,6 +10,7 @@ from filtergrad.api.designs.result import Design, solution_of, state_of
 from filtergrad.api.tune import Tuning
 from filtergrad.errors import InputError
 from filtergrad.export.reports.drawing import Drawing, drawing
+from filtergrad.export.reports.response_charts import ResponseCharts, response_charts
 from filtergrad.physics.scoring import Score
 from filtergrad.web.controls import BOARD, Control, controls_of
 from filtergrad.web.handles import Handle, handles_of
@@ -43,6 +44,12 @@ class Choice:
     @cached_property
     def drawing(self) -> Drawing:
         return drawing(self.design.layout, _DRAWING_ROOM)
+
+    @cached_property
+    def charts(self) -> ResponseCharts:
+        """Their axes stand still while the design is changed."""
+        design = self.design
+        return response_charts(design.requirements or design.spec, {"": design.predicted})
 
     @cached_property
     def handles(self) -> list[Handle]:

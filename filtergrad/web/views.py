@@ -13,6 +13,7 @@ from filtergrad.design.yields.inspection import Inspection
 from filtergrad.design.yields.population import even_quantiles
 from filtergrad.design.yields.tolerances import deviations_at
 from filtergrad.errors import InfeasibleError, InputError
+from filtergrad.export.reports.chart import decibels
 from filtergrad.export.reports.drawing import drawing
 from filtergrad.export.reports.page import describe_spec, describe_substrate, number, percent
 from filtergrad.export.reports.response_charts import Spread, response_charts
@@ -88,13 +89,16 @@ def project_parts(project: Project, chosen: Setting) -> Parts:
 def moving_frame(setting: Setting) -> dict[str, Any]:
     """Only what a drag changes, for the page to put into the parts that it has."""
     design, choice = setting.design, setting.choice
-    layout, scale, wanted = design.layout, choice.drawing.scale, design.requirements or design.spec
-    charts = response_charts(wanted, {"": design.predicted}, None, choice.design.predicted)
+    layout, scale, charts = design.layout, choice.drawing.scale, choice.charts
+    s11, s21 = (decibels("", design.predicted, port, 1) for port in (1, 2))
+    lines = (charts.whole, s11), (charts.whole, s21), (charts.reflection, s11)
+    holes = [(via.x, via.y) for via in layout.vias]
     strips = in_pixels(layout.rects, layout, scale).reshape(-1, 4).tolist()
     return {
         "parts": _figures(setting, None, settled=False),
-        "curves": [path for chart in charts[:3] for _, path in chart.lines],
+        "curves": [chart.line(curve) for chart, curve in (*lines, (charts.transmission, s21))],
         "copper": "".join(f"M{x0},{y0}H{x1}V{y1}H{x0}Z" for x0, y0, x1, y1 in strips),
+        "vias": "".join(f"M{x},{y}h0" for x, y in in_pixels(holes, layout, scale).tolist()),
         "handles": drawn(choice.handles, layout, scale),
     }
 

@@ -71,6 +71,11 @@ class Chart:
     """From, to, the level, and the side of the plot up to which it is barred."""
     areas: list[tuple[str, str]]
     hover: dict[str, Any]
+    band: Span
+
+    def line(self, curve: Curve) -> str:
+        """The path of another curve on the same axes."""
+        return _path(*_visible(curve, self.band), self.band, self.hover["y"])
 
 
 def decibels(label: str, network: "skrf.Network", port: int, colour: int) -> Curve:
@@ -114,14 +119,10 @@ def chart(
     def down(value: Any) -> Any:
         return np.round(100 * (high - value) / (high - low), 2)
 
-    def path(f: np.ndarray, values: np.ndarray) -> str:
-        points = np.column_stack([across(f), np.clip(down(values), -1e3, 1e3)])
-        # One call formats them all, several times faster than one for each.
-        return "M" + " ".join(["%g,%g"] * len(f)) % tuple(points.ravel().tolist())
-
     def outline(area: Envelope) -> str:
         there_and_back = np.concatenate([area.frequencies, area.frequencies[::-1]])
-        return path(there_and_back, np.concatenate([area.lower, area.upper[::-1]])) + "Z"
+        levels = np.concatenate([area.lower, area.upper[::-1]])
+        return _path(there_and_back, levels, band, (low, high)) + "Z"
 
     if all(curve.dashed for curve in curves):
         curves = [replace(curve, dashed=False) for curve in curves]
@@ -129,7 +130,7 @@ def chart(
     for curve in curves:
         f, values = _visible(curve, band)
         if f.size:
-            lines.append((curve, path(f, values)))
+            lines.append((curve, _path(f, values, band, (low, high))))
             series.append([np.round(f / hertz, 9).tolist(), np.round(values, 3).tolist()])
     x_span = (band[0] / hertz, band[1] / hertz)
     x_ticks = _ticks(x_span, _round_step((x_span[1] - x_span[0]) / 7))
@@ -152,7 +153,15 @@ def chart(
         ],
         [(each.label, outline(each)) for each in envelopes],
         {"x": x_span, "y": (low, high), "units": (x_unit, unit), "series": series},
+        band,
     )
+
+
+def _path(f: np.ndarray, values: np.ndarray, band: Span, levels: Span) -> str:
+    down = np.clip((levels[1] - values) / (levels[1] - levels[0]), -10, 10)
+    points = np.round(100 * np.column_stack([(f - band[0]) / (band[1] - band[0]), down]), 2)
+    # One call formats them all, several times faster than one for each.
+    return "M" + " ".join(["%g,%g"] * len(f)) % tuple(points.ravel().tolist())
 
 
 def _visible(curve: Curve, band: Span) -> tuple[np.ndarray, np.ndarray]:

@@ -13,12 +13,13 @@ export function showSettled({ parts }) {
 }
 
 // A drag changes what is there, since laying out new elements would take most of a frame's time.
-export function showMoving({ parts, curves, copper, handles }) {
+export function showMoving({ parts, curves, copper, vias, handles }) {
   for (const [id, html] of Object.entries(parts)) {
     patch($(id), Object.assign(document.createElement("template"), { innerHTML: html }).content);
   }
   $("charts").querySelectorAll(".line.c1").forEach((line, n) => line.setAttribute("d", curves[n]));
   $("moving-copper").setAttribute("d", copper);
+  $("moving-vias").setAttribute("d", vias);
   $("drawing").querySelectorAll(".handle").forEach((handle, n) => {
     const [x0, y0, x1, y1] = handles[n];
     const [, line, knob] = handle.children;
