@@ -10,7 +10,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.first_pass import tables
-from benchmarks.first_pass.cases import SETS, cases_of
+from benchmarks.first_pass.cases import REPLACED, SETS, cases_of
 from benchmarks.first_pass.judge import judge
 from benchmarks.pages import RESULTS
 from filtergrad.cli.compiled import keep_compiled_code
@@ -37,13 +37,13 @@ def main() -> None:
         results = {name: _run(name, options.seed) for name in options.only}
     print(tables.summary(results))
     if options.seed == PUBLISHED_SEED and results.keys() == SETS.keys():
-        tables.publish(results)
+        earlier = {name: _stored(RESULTS / f"first-pass-{name}-replaced.json") for name in REPLACED}
+        tables.publish(results, earlier)
 
 
 def _run(name: str, seed: int) -> tables.Records:
     cases, path = cases_of(name, seed), _path(name, seed)
-    stored = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
-    records = {x["case"]: x for x in stored}
+    records = {x["case"]: x for x in _stored(path)}
     for number, case in enumerate(cases, 1):
         earlier = records.get(str(case), {})
         records[str(case)] = record = judge(case, earlier)
@@ -53,6 +53,10 @@ def _run(name: str, seed: int) -> tables.Records:
             lines = ",\n".join(json.dumps(x, ensure_ascii=False) for x in kept)
             write_text(path, f"[\n{lines}\n]\n")
     return [records[str(case)] for case in cases]
+
+
+def _stored(path: Path) -> tables.Records:
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
 
 
 def _path(name: str, seed: int) -> Path:

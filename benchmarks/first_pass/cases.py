@@ -149,9 +149,9 @@ class SpecSet(NamedTuple):
 
 SETS = {
     "reference": SpecSet("The 120 reference specs", 2, reference),
-    "interdigital": SpecSet("`interdigital`", 20, partial(whole_range, "interdigital")),
-    "edge-coupled": SpecSet("`edge-coupled`", 21, partial(whole_range, "edge-coupled")),
-    "real-boards": SpecSet("Every family, on real boards", 22, real_boards),
+    "interdigital": SpecSet("`interdigital`", 30, partial(whole_range, "interdigital")),
+    "edge-coupled": SpecSet("`edge-coupled`", 31, partial(whole_range, "edge-coupled")),
+    "real-boards": SpecSet("Every family, on real boards", 32, real_boards),
     "thesis": SpecSet("The thesis's spec", 0, thesis),
     "one-board": SpecSet("MEGTRON7N near 2 GHz", 1, one_board),
     "whole-range": SpecSet("`parallel` and `hairpin`, plain boards", 3, plain_range),
@@ -162,6 +162,8 @@ SETS = {
     "pair-first": SpecSet("`open-loop` with a pair of zeros, first draw", 7, with_a_pair),
     "pair": SpecSet("`open-loop` with a pair of zeros, second draw", 17, with_a_pair),
 }
+REPLACED = ("interdigital", "edge-coupled", "real-boards")
+"""These had a draw before, from streams 20 to 22, which was scored once on earlier models."""
 
 
 def cases_of(name: str, seed: int) -> list[Case]:

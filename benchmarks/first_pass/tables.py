@@ -22,14 +22,12 @@ _COLUMNS = (
 )
 
 
-def publish(results: Mapping[str, Records]) -> None:
-    """Rewrite the manual's tables with these sets, and say which others are not scored."""
-    text, none = summary(results), "Not scored on these models."
-    if missing := [each.title for name, each in SETS.items() if name not in results]:
-        text += f"\n\nNot scored, or not in full, on these models: {'; '.join(missing)}."
-    rewrite("results.md", "summary", text)
-    for name, table in (("real-boards", by_family), ("thesis", thesis)):
-        rewrite("results.md", name, table(results[name]) if name in results else none)
+def publish(results: Mapping[str, Records], replaced: Mapping[str, Records]) -> None:
+    """Rewrite the manual's tables with every set, and with the draws that were replaced."""
+    rewrite("results.md", "summary", summary(results))
+    rewrite("results.md", "replaced", summary(replaced))
+    rewrite("results.md", "real-boards", by_family(results["real-boards"]))
+    rewrite("results.md", "thesis", thesis(results["thesis"]))
     rewrite("results.md", "misses", misses(results))
 
 

@@ -24,6 +24,8 @@ _BOARDS = (
 )
 _GAPS = (0, 150e-6, 400e-6)
 _MASK = Cover(20e-6, 3.8, 0.0)
+# The thickest mask that the models know, where it all but closes the usual narrowest gap.
+_THICKEST_MASK, _LEAST_GAP = Cover(40e-6, 3.8, 0.0), 100e-6
 # Copper up to each of these shares of the board's height has a row of its own.
 _CLASSES = (0.08, 0.2, 0.4)
 
@@ -68,6 +70,9 @@ def _cases() -> Iterator[tuple[str, Errors]]:
             limit = next(each for each in _CLASSES if thickness / height <= each)
             yield f"Bare, t/h to {limit}", differences(board, width, gap)
             yield f"Mask, t/h to {limit}", differences(replace(board, cover=_MASK), width, gap)
+        if not gap:
+            crowded = replace(board, cover=_THICKEST_MASK)
+            yield "Mask of 40 µm, in a gap of 0.1 mm", differences(crowded, width, _LEAST_GAP)
         if height >= 500:
             board = Substrate(eps_r, height * 1e-6, thickness=18e-6)
             sheet = stripline(replace(board, thickness=0))
@@ -91,7 +96,7 @@ def measure() -> Table:
 
     figure, axes = panels(2)
     for kind, colour, marker in (("Bare", OURS, "o"), ("Mask", THIRD, "x")):
-        points = np.array([e for name in found if kind in name for e in found[name].values()])
+        points = np.array([e for name in found if f"{kind}," in name for e in found[name].values()])
         for column, each in enumerate(axes, 1):
             each.plot(points[:, 0], 100 * points[:, column], marker, color=colour, ms=4, label=kind)
     for each, name in zip(axes, ("ε_eff", "Z0"), strict=True):

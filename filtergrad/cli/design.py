@@ -21,6 +21,7 @@ from filtergrad.cli.requirements import RequirementOptions
 from filtergrad.cli.tolerances import ToleranceOptions, read_tolerances
 from filtergrad.errors import InputError
 from filtergrad.outputs.folder import OutputFolder
+from filtergrad.outputs.names import design_files
 from filtergrad.physics.quantities import parse_length
 from filtergrad.physics.spec import Spec
 
@@ -78,9 +79,10 @@ def design(
     if model is not None and not model.is_file():
         raise InputError(f"cannot read {model}: there is no such file")
     _check_run(mesh, solver)
+    # Only where the request leaves a choice does the EM run take part in the design.
+    choosing = not isinstance(wanted, Spec) or (wanted.order is None and not robust)
     if out is not None:
-        names = ["layout.json", "design.json", "predicted.s2p", "report.html"]
-        names += ["em.s2p"] * verify + ["wide.s2p"] * wide
+        names = design_files(em=verify, first_pass=refine or (verify and choosing), wide=wide)
         OutputFolder(out, "design", inputs=[file, model]).check(names)
         if export:
             from filtergrad.api.export import check_export
@@ -107,8 +109,6 @@ def design(
     substrate, (min_gap, min_width) = settings.substrate(), settings.limits()
     for assumption in settings.assumptions():
         note(assumption)
-    # Only where the request leaves a choice does the EM run take part in the design.
-    choosing = not isinstance(wanted, Spec) or (wanted.order is None and not robust)
     judged_within = (mesh, solver) == ("fine", "builtin") if choosing else None
     with progress_bar("Designing") as progress:
         result = make_design(

@@ -10,6 +10,7 @@ from typing import Any
 
 from filtergrad.errors import InputError
 from filtergrad.files import read_text
+from filtergrad.outputs.names import design_files
 
 _MAX_RECORD_BYTES = 20_000_000
 _HEAD_BYTES = 1_000_000
@@ -45,13 +46,12 @@ def _candidates(folder: Path, command: str, name: str) -> set[str]:
     present = {file.name for file in folder.iterdir()}
     if command == "design" and (record := _record(folder / "design.json", "scores")):
         scores = record["scores"] if isinstance(record["scores"], dict) else {}
-        made = {
-            "em.s2p": scores.get("final"),
-            "em-first-pass.s2p": scores.get("first_pass") != scores.get("final"),
-            "wide.s2p": _holds(folder / "report.html", rb'<section id="wide">'),
-        }
-        always = {"design.json", "layout.json", "predicted.s2p", "report.html"}
-        return always | {each for each, written in made.items() if written}
+        made = design_files(
+            em=bool(scores.get("final")),
+            first_pass=scores.get("first_pass") != scores.get("final"),
+            wide=_holds(folder / "report.html", rb'<section id="wide">'),
+        )
+        return set(made)
     if command == "tune" and _record(folder / "tuning.json", "board"):
         responses = {"fitted.s2p", "predicted.s2p"}
         return {"tuning.json", "as-etched.json", "layout.json", "report.html", *responses}

@@ -24,7 +24,7 @@ class Examples(NamedTuple):
     """Rows of inputs and outputs. A weight turns an output's error into one of S.
 
     ``narrow`` marks the rows whose labels hold over less than the network's reach, if any do.
-    ``older`` has a column for each change of the solver that some rows came before and others after.
+    ``older`` has a column for each change of the solver, which marks the rows from before it.
     """
 
     inputs: np.ndarray

@@ -19,7 +19,7 @@ def two_boards():
     rng = np.random.default_rng(0)
     terms, s = rng.normal(0, 0.1, (8, 4, 4)), rng.normal(0, 0.1, (25, 2, 2))
     cases = (Case(3, x, 2e9, 0.1, 2, np.full(7, 1e-3)) for x in (REAL, fg.Substrate(3.6, 0.5e-3)))
-    samples = (Sample(x, terms + 1j + terms.mT, s + s.mT + 0j) for x in cases)
+    samples = (Sample(x, terms + 1j + terms.mT, s + s.mT + 0j, n) for n, x in enumerate(cases, 2))
     return DataSet("parallel", tuple(samples))
 
 
@@ -28,7 +28,7 @@ def test_every_part_of_a_real_board_is_stored(tmp_path):
     read = read_dataset(tmp_path / "a.h5")
     assert read.runs == 1
     for ours, theirs in zip(read.samples, data.samples, strict=True):
-        assert ours.case.substrate == theirs.case.substrate
+        assert (ours.case.substrate, ours.solver) == (theirs.case.substrate, theirs.solver)
         np.testing.assert_allclose(ours.terms, theirs.terms, atol=3e-7)
         np.testing.assert_allclose(ours.s, theirs.s, atol=1e-6)
 
@@ -41,6 +41,11 @@ def test_format_2_opens_whole(samples):
     assert sample.case.substrate.cover.eps_r == 3.8
     assert sample.case.substrate.finish == "enig"
     assert np.ptp(sample.frequencies) / sample.case.f0 > 0.69
+
+
+def test_a_file_that_names_no_solver_is_of_the_one_that_wrote_such_files(samples):
+    for number in (1, 2):
+        assert {x.solver for x in read_dataset(samples / f"sweep-{number}.h5").samples} == {number}
 
 
 def test_a_data_set_that_is_open_elsewhere_is_called_so(tmp_path, monkeypatch):

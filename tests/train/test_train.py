@@ -12,6 +12,7 @@ from filtergrad.design import adapt
 from filtergrad.physics.em.labels import labelled_run
 from filtergrad.physics.layouts.families import FAMILIES
 from filtergrad.physics.layouts.local import NARROW, WIDE
+from filtergrad.train.evaluate import errors_on
 from filtergrad.train.examples import terms_in
 from filtergrad.train.train import train
 
@@ -62,6 +63,19 @@ def test_a_model_of_format_1_is_widened_by_a_new_sweep_beside_its_old_one(sample
     assert fg.evaluate(model, new).runs == 3
     for sweep in (old, new):
         assert fg.evaluate(model, sweep).errors["f_i"].median < 0.1
+
+
+def test_a_model_follows_the_newest_solver_among_its_runs(samples):
+    old = read_dataset(samples / "sweep-2.h5")
+    shift = np.zeros((8, 5, 5))
+    shift[0] = np.diag([0, 0.004, 0.004, 0.004, 0])
+    moved = tuple(x._replace(terms=x.terms + shift, solver=3) for x in old.samples)
+    new = replace(old, samples=moved, provenance={})
+    model = train([old, new], steps=600, response_steps=0)
+    # The two differ by 0.2 % in f_i, and their mean would be 0.1 % from either.
+    errors = [errors_on(model, each.samples[3:]).errors["f_i"].median for each in (new, old)]
+    assert errors[0] < 0.04
+    assert errors[1] > 0.16
 
 
 def test_a_hairpins_labels_are_moved_to_the_other_expansions_planes():

@@ -11,13 +11,9 @@ from filtergrad.api.designs.state import DesignState
 from filtergrad.export.reports.design import report_design
 from filtergrad.files import PathLike, write_text
 from filtergrad.outputs.folder import OutputFolder
+from filtergrad.outputs.names import design_files
 from filtergrad.physics.layouts.layout_file import write_layout
 from filtergrad.physics.touchstone import write_touchstone
-
-FILES = (
-    *("layout.json", "design.json", "predicted.s2p", "report.html"),
-    *("em.s2p", "em-first-pass.s2p", "wide.s2p"),
-)
 
 
 def save_design(
@@ -40,5 +36,5 @@ def save_design(
             if network is not None:
                 write_touchstone(network, scratch / name)
         report_design(design_report(state, wide), scratch / "report.html")
-        written = [name for name in FILES if (scratch / name).exists()]
+        written = [name for name in design_files() if (scratch / name).exists()]
     return tuple(Path(folder, name) for name in written)

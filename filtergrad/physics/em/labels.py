@@ -17,7 +17,7 @@ from filtergrad.physics.microstrip import REFERENCE_IMPEDANCE, BoardRatios
 from filtergrad.physics.substrate import Substrate
 
 REVISION = 3
-"""Of the solver. 1 had ports that radiated, and 1 and 2 left out the field `beside` thick copper."""
+"""Of the solver. 1 had ports that radiated; 1 and 2 left out the field `beside` thick copper."""
 
 
 class Run(NamedTuple):

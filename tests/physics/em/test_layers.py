@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.validation.cross_section import line_mode
 from benchmarks.validation.filters import LOSSY
 from benchmarks.validation.layers import differences, stripline
-from benchmarks.validation.lines import simulated_waves
+from benchmarks.validation.lines import simulated_waves, static_waves
 from filtergrad.physics.em.labels import labelled_runs
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.layouts.families import FAMILIES
@@ -24,13 +25,23 @@ SHEET = replace(BOARD, thickness=0)
         replace(SHEET, cover=Cover(0.3e-3, 6, 0), lid_height=1e-3),
         replace(BOARD, eps_r_in_plane=4.8),
         stripline(BOARD, 2),
+        replace(BOARD, thickness=0.2e-3),
+        Substrate(3.66, 0.2e-3, thickness=50e-6, cover=Cover(20e-6, 3.8, 0)),
     ],
-    ids=["mask", "thick cover under a lid", "anisotropic", "stripline"],
+    ids=["mask", "thick cover under a lid", "anisotropic", "stripline", "thick", "thick, mask"],
 )
 def test_coupled_lines_agree_with_the_2d_calculation(board):
     for _, eps_eff, z0 in differences(board, 0.8e-3, 0.2e-3).values():
         assert abs(eps_eff) < 0.005
         assert abs(z0) < 0.01
+
+
+def test_thick_strips_couple_as_strongly_as_in_the_2d_calculation():
+    board, sizes = Substrate(4.1, 0.1e-3, thickness=35e-6), (0.17e-3, 0.25e-3)
+    ours = [wave.z0 for wave in static_waves(board, *sizes)]
+    theirs = [line_mode(board, *sizes, mode, with_loss=False).z0 for mode in ("even", "odd")]
+    found, expected = ((even - odd) / (even + odd) for even, odd in (ours, theirs))
+    assert found == pytest.approx(expected, rel=0.04)
 
 
 def test_stripline_has_cohns_impedance():

@@ -1,0 +1,17 @@
+import numpy as np
+from scipy import integrate, special
+
+from filtergrad.physics.em.integrals import TERMS, Cells, gaussians_at
+
+
+def test_gaussians_about_points_agree_with_quadrature_on_cells_of_every_size():
+    cells, widths = Cells(np.array([0, 1e-4, 0.3, 2, 60])), np.array([1.25, 11.0])
+    points = np.array([-3, 0.1, 30, 61])
+    found = gaussians_at(points, cells, widths).reshape(2, 4, 4, TERMS)
+    for width, point, cell, term in np.ndindex(found.shape):
+        x = np.linspace(*cells.nodes[cell : cell + 2], 2001)
+        shape = special.eval_legendre(term, np.linspace(-1, 1, len(x)))
+        exact = integrate.simpson(
+            shape * np.exp(-(((x - points[point]) / widths[width]) ** 2)), x=x
+        )
+        assert abs(found[width, point, cell, term] - exact) < 1e-5 * cells.sizes[cell]
