@@ -10,11 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 
 from threadpoolctl import threadpool_limits
 
 import filtergrad as fg
 from benchmarks.pages import RESULTS, markdown_table, rewrite
+from filtergrad.datasets.store import read_dataset
 from filtergrad.files import write_text
 from filtergrad.physics.layouts.families import FAMILIES
 
@@ -91,11 +93,12 @@ def sweep_table() -> str:
     rows = []
     for name in FAMILIES:
         made = fg.load_model(name).provenance
-        real = [each for each in made["sweeps"] if "boards" in each["plan"]]
-        runs, samples = (sum(each[key] for each in real) for key in ("runs", "samples"))
-        plain = sum(each["runs"] for each in made["sweeps"]) - runs
-        rows.append([f"`{name}`", plain, runs, samples, made["held_out"]["runs"]])
-    header = ["Runs on plain boards", "Runs on real boards", "Their samples", "Of those, held out"]
+        runs = Counter[int]()
+        for path in (RESULTS.parents[1] / "data" / name).glob("*.h5"):
+            data = read_dataset(path)
+            runs[data.samples[0].solver] += data.runs
+        rows.append([f"`{name}`", runs[3], runs[2], runs[1], made["held_out"]["runs"]])
+    header = ["Runs in `real.h5`", "In `older*.h5`", "In `plain-*.h5`", "Samples held out"]
     return markdown_table(["Family", *header], rows)
 
 

@@ -78,9 +78,7 @@ def adjust(
     names, unit = list(design.dimensions), forward.substrate.height
     bite = etch * _etch_rates(forward.family, tuple(base.dims)) if etch else np.zeros(len(names))
     dims = (drawn + bite) / unit
-    limits = base.limits._replace(
-        gap=max(base.limits.gap + 2 * etch, 0.0), width=max(base.limits.width - 2 * etch, 0.0)
-    )
+    limits = base.limits.after(etch)
     if find_rest:
         from filtergrad.design.adjusting.locked import with_the_rest_found
 
@@ -100,7 +98,7 @@ def adjust(
             dims,
             limits,
             METHOD,
-            tuple(warnings.values()),
+            (*warnings.values(), *[etch_remark(etch)] * bool(etch)),
             base.asked,
             spent_runs=base.em_runs,
             first_run=base.first_pass,
@@ -113,6 +111,13 @@ def adjust(
         etch,
         {name: (low, high) for name, (low, high) in zip(names, known.T.tolist(), strict=True)},
         warnings,
+    )
+
+
+def etch_remark(etch: float) -> str:
+    return (
+        f"These are the dimensions after {format_length(etch, 3)} of over-etch on each edge. "
+        f"Export them with --etch={1e6 * etch:.6g}um."
     )
 
 

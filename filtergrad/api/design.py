@@ -18,7 +18,7 @@ from filtergrad.design.yields.tolerances import Tolerances
 from filtergrad.errors import InputError
 from filtergrad.files import PathLike
 from filtergrad.physics.checks import positive
-from filtergrad.physics.layouts.families import family_named
+from filtergrad.physics.layouts.families import family_named, feed_named
 from filtergrad.physics.requirements import Requirements
 from filtergrad.physics.spec import Spec
 from filtergrad.physics.substrate import Substrate
@@ -98,7 +98,8 @@ def design(
         substrate: The board. A model of an imported sweep has its own, and takes no other option.
         family: parallel, hairpin, interdigital, edge-coupled, trisection, open-loop or box. By
             default parallel for a `Spec`, and the best for requirements.
-        feed: tap, or coupled; only a trisection has both.
+        feed: tap, or coupled; only a trisection has both. For requirements without a family, it
+            limits the choice to those that have this feed.
         prefer: Among designs that meet requirements. By default the best yield, at a small price
             on order and size.
         min_gap: The narrowest gap that can be made, m.
@@ -133,8 +134,9 @@ def design(
             "substrate('RO4350B')"
         )
     own = cast("Model | PathLike | None", model)
-    if feed is not None:
-        family = family_named(family or chosen_model(None, own).family.name, feed=feed).name
+    feed = None if feed is None else feed_named(feed)
+    if feed and (family or own or isinstance(spec, Spec)):
+        family, feed = family_named(family or chosen_model(None, own).family.name, feed).name, None
     shared = _Shared(
         limits=Limits.checked(min_gap, min_width, min_drill, min_ring),
         width=None if width is None else positive(width, "the resonators' width"),
@@ -150,6 +152,7 @@ def design(
             spec,
             substrate,
             family=family,
+            feed=feed,
             model=own,
             tolerances=tolerances,
             prefer=prefer or ("yield" if robust else None),
@@ -186,6 +189,7 @@ def design(
         spec, family = replace(spec, order=solution.spec.order), solution.family
     options = {
         "family": family,
+        "feed": feed,
         "prefer": prefer,
         "width": millimetres(width),
         "model": None if own is None else chosen_model(None, own).file,
@@ -193,7 +197,7 @@ def design(
         "adapt": adapt,
         "refine": refine,
         "robust": robust,
-        **tolerance_options(tolerances),
+        **tolerance_options(tolerances, substrate),
     }
     command = design_command(spec, substrate, shared["limits"], options)
     return Design(solution, command, tolerances, before)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from filtergrad.api.designs.load import load_design
+from filtergrad.api.designs.load import load_design, stored_limits
 from filtergrad.api.designs.result import Design, solution_of
 from filtergrad.design.inversion.space import Limits
 from filtergrad.design.tuning.diagnosis import Diagnosis
@@ -79,10 +79,7 @@ class Tuning:
             "spec": self.as_etched.spec.to_json(),
             **({"requirements": requirements.to_json()} if requirements else {}),
             "board": self.board.to_json(),
-            "limits": {
-                "min_gap_mm": 1e3 * self._limits.gap,
-                "min_width_mm": 1e3 * self._limits.width,
-            },
+            "limits": {f"min_{name}_mm": 1e3 * x for name, x in self._limits._asdict().items()},
             "dimensions_as_etched": {
                 f"{name}_mm": 1e3 * value for name, value in self.as_etched.dimensions.items()
             },
@@ -152,8 +149,8 @@ def tune(
     elif isinstance(design, Design):
         built, allowance, limits = design, 0.0, solution_of(design).limits
     else:
-        inputs.append(_file_of(design))
-        built, allowance, limits = _loaded(inputs[0], model)
+        inputs.append(record_of(design))
+        built, allowance, limits = load_built(inputs[0], model)
     if min_gap is not None:
         limits = limits._replace(gap=within(min_gap, "the least gap", 0, 1, "m"))
     if height is not None:
@@ -175,7 +172,7 @@ def tune(
     return Tuning(board, Design(corrected, tolerances=built.tolerances), limits, files)
 
 
-def _file_of(given: Any) -> Path:
+def record_of(given: Any) -> Path:
     """The design.json or tuning.json that a folder, or a file that came with it, stands for."""
     try:
         path = Path(given)
@@ -195,7 +192,7 @@ def _file_of(given: Any) -> Path:
     return path
 
 
-def _loaded(file: Path, model: Model | PathLike | None) -> tuple[Design, float, Limits]:
+def load_built(file: Path, model: Model | PathLike | None) -> tuple[Design, float, Limits]:
     """What was to be built, the over-etch that its layout allowed for, and the drawing's limits."""
     text = read_text(file, max_bytes=_MAX_BYTES)
     try:
@@ -208,8 +205,7 @@ def _loaded(file: Path, model: Model | PathLike | None) -> tuple[Design, float, 
     try:
         check_format(whole(data["format"], "the format", 1, 10**6), FORMAT, "it")
         etch = finite(data["board"]["etch_mm"]["value"], "the over-etch") / 1e3
-        gap, width = (finite(data["limits"][key], key) for key in ("min_gap_mm", "min_width_mm"))
+        limits = stored_limits(data["limits"])
     except (KeyError, TypeError, InputError) as error:
         raise InputError(f"{file} is not a readable {RECORD}: {error}") from error
-    design = load_design(file.with_name(AS_ETCHED), model)
-    return design, etch, solution_of(design).limits._replace(gap=gap / 1e3, width=width / 1e3)
+    return load_design(file.with_name(AS_ETCHED), model), etch, limits

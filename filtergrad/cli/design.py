@@ -55,7 +55,7 @@ def design(
 
     Args:
         out: The folder for layout.json, design.json, predicted.s2p, em.s2p and report.html.
-        feed: tap or coupled; only a trisection has both.
+        feed: tap or coupled; only a trisection has both. With --passband alone, any such family.
         width: Of the resonators; by default one that suits the board.
         model: A model of your own, in place of the shipped one.
         method: One of those that `filtergrad compare` runs.

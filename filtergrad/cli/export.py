@@ -47,8 +47,8 @@ def export(
         etch: How far the etchant eats into each edge, such as 15um. Edges are drawn that much
             further out.
         grid: Round the drawn edges to this grid, such as 0.5mil.
-        spec: A design.json or SPEC.toml, to score the predictions; by default the design.json
-            beside a file named layout.json.
+        spec: A design.json, tuning.json or SPEC.toml, to score the predictions; by default the
+            design.json beside a file named layout.json.
         band: Of the predictions and of Sonnet's sweep, such as 1.5GHz 2.5GHz.
         sonnet_cell: Sonnet's cell size; by default chosen to fit the strips and gaps.
         connector: The board's: sma-edge, or none.

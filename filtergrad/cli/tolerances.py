@@ -1,13 +1,10 @@
 """The options that state a process's tolerances."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Group, Parameter
 
-from filtergrad.errors import InputError
-from filtergrad.physics.quantities import parse_length, parse_number, parse_thickness
 from filtergrad.physics.substrate import Substrate
 
 if TYPE_CHECKING:
@@ -43,35 +40,10 @@ def read_tolerances(
 ) -> "Tolerances":
     """The tolerances, with defaults for those not given. All but percentages need ``substrate``."""
     from filtergrad.design.yields.tolerances import usual_tolerances
+    from filtergrad.design.yields.typed import with_typed
 
-    options = options or ToleranceOptions()
-    given: dict[str, Any] = {}
-    for field, text, flag, parse in (
-        ("eps_r", options.er_tol, "--er-tol", parse_number),
-        ("height", options.height_tol, "--height-tol", parse_length),
-        ("thickness", options.thickness_tol, "--thickness-tol", parse_thickness),
-    ):
+    tolerances = usual_tolerances(substrate)
+    for name, text in asdict(options or ToleranceOptions()).items():
         if text is not None:
-            nominal = getattr(substrate, field, None)
-            given[field] = _share(_unsigned(text), flag, parse, nominal)
-    for field, text in (("etch", options.etch_tol), ("via", options.via_tol)):
-        if text is not None:
-            given[field] = parse_length(_unsigned(text), f"--{field}-tol")
-    if options.distribution is not None:
-        given["distribution"] = options.distribution.strip().lower()
-    return replace(usual_tolerances(substrate), **given)
-
-
-def _unsigned(text: str) -> str:
-    return text.strip().removeprefix("±").removeprefix("+/-").removeprefix("+-")
-
-
-def _share(
-    text: str, flag: str, parse: Callable[[str, str], float], nominal: float | None
-) -> float:
-    if "%" in text:
-        return parse_number(text, flag)
-    size = parse(text, flag)
-    if size and nominal is None:
-        raise InputError(f"give {flag} as a percentage, such as 5%")
-    return size / nominal if nominal else 0.0
+            tolerances = with_typed(tolerances, name.replace("_", "-"), text, substrate)
+    return tolerances

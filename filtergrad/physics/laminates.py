@@ -12,7 +12,7 @@ from filtergrad.errors import InputError
 from filtergrad.files import PathLike
 from filtergrad.physics import quantities
 from filtergrad.physics.board_file import is_board_file, read_board
-from filtergrad.physics.board_flags import FLAGS
+from filtergrad.physics.board_flags import FLAGS, board_flags
 from filtergrad.physics.laminate_library import DEFAULT_THICKNESS, LIBRARY, Laminate
 from filtergrad.physics.substrate import Cover, Substrate
 
@@ -104,6 +104,8 @@ def assumptions(name: PathLike | None = None, /, **overrides: Any) -> tuple[str,
         said.append(f"Taking this service's finish, {board.finish} (--finish).")
     if board.cover and board.finish != "bare" and "finish" in given:
         said.append(f"The finish, {board.finish}, does not reach the copper under the cover.")
+    if given.get("stripline") and board.eps_r_in_plane:
+        said.append("The upper laminate is taken as isotropic; only the lower one is not.")
     return tuple(said)
 
 
@@ -122,6 +124,26 @@ def tolerances(board: Substrate) -> dict[str, float]:
         of_heights = np.divide(entry.height_tolerances, entry.heights)
         shares["height"] = float(np.interp(board.height, entry.heights, of_heights))
     return {name: round(share, 4) for name, share in shares.items()}
+
+
+def named_flags(board: Substrate) -> dict[str, str]:
+    """`board_flags`, with the name of a library's laminate, by which a board is ordered."""
+    entry, flags = _by_key().get(_key(board.name)), board_flags(board)
+    if entry is None:
+        return flags
+    # These would otherwise be the laminate's own.
+    own = {"roughness": "0"} if entry.roughness else {}
+    own |= {"finish": "bare"} if entry.finish != "bare" else {}
+    return {"substrate": entry.name} | flags | {k: v for k, v in own.items() if k not in flags}
+
+
+def shortest_flags(board: Substrate) -> dict[str, str]:
+    """The laminate's name, the height and the copper, if those say all; or else `named_flags`."""
+    flags = named_flags(board)
+    short = {key: flags[key] for key in ("substrate", "height", "thickness") if key in flags}
+    sizes: dict[str, Any] = {"height": board.height, "thickness": board.thickness}
+    same = "substrate" in flags and named_flags(substrate(flags["substrate"], **sizes)) == flags
+    return short if same else flags
 
 
 def board_thickness(board: Substrate) -> float | None:

@@ -9,10 +9,9 @@ from typing import Any
 from flask import Flask, Response, request, send_file
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from filtergrad.api.designs.load import load_design
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.web import downloads, views
-from filtergrad.web.fields import blaming
+from filtergrad.web.fields import at_home, blaming
 from filtergrad.web.form import MAX_FIELD_LENGTH, form_of, read_form
 from filtergrad.web.guard import MAX_UPLOAD_BYTES, guard
 from filtergrad.web.jobs import Answer, Jobs, Progress, failure
@@ -106,10 +105,10 @@ class _Requests:
             # Windows copies a path with quotes about it.
             folder = folder.strip().strip('"')
             try:
-                design = load_design(folder)
+                project = Project.opened(at_home(folder))
             except OSError as error:
                 raise InputError(f"cannot read this: {error.strerror}") from error
-        return {"project": self._projects.add(Project.of(design, folder))}
+        return {"project": self._projects.add(project)}
 
     def show(self) -> Answer:
         setting = self._setting()
@@ -149,7 +148,13 @@ class _Requests:
 
     def tune(self) -> Answer:
         setting, measured = self._setting(), self._measured[_sent().get("measured")]
-        return self._jobs.start(lambda _: {"choice": setting.project.add(measured.tuned(setting))})
+
+        def work(progress: Progress) -> Answer:
+            tuning = measured.tuned(setting)
+            progress(1, 1)
+            return {"choice": setting.project.add(tuning)}
+
+        return self._jobs.start(work)
 
     def download(self) -> Answer:
         setting, kind, options = self._setting(), _sent().get("kind"), self._options()

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filtergrad.api.designs.result import solution_of
+from filtergrad.api.adjust import etch_remark
+from filtergrad.api.designs.command import millimetres
 from filtergrad.api.export import export
 from filtergrad.export.text import printable
 from filtergrad.web.project import Setting
@@ -36,14 +37,15 @@ def design_folder(setting: Setting) -> Download:
     tuning = None if setting.values else setting.choice.tuning
     with tempfile.TemporaryDirectory() as folder:
         files = (tuning or setting.design).save(folder)
-        return Download("tuned.zip" if tuning else "design.zip", _zipped(files))
+        remarks = (etch_remark(setting.etch),) if setting.etch and not tuning else ()
+        return Download("tuned.zip" if tuning else "design.zip", _zipped(files), remarks)
 
 
 def archive(
     setting: Setting, coupon: bool, predict: bool, progress: Callable[[int, int], None]
 ) -> Download:
     """The fabricator's."""
-    design, limits = setting.design, solution_of(setting.project.choices[0].design).limits
+    design, limits = setting.design, setting.project.limits
     with tempfile.TemporaryDirectory() as folder:
         made = export(
             design.layout,
@@ -90,25 +92,26 @@ class Recipe(NamedTuple):
 def recipe(setting: Setting, coupon: bool, predict: bool) -> Recipe:
     project, choice = setting.project, setting.choice
     folder, before = project.folder or "out", "" if project.folder else project.command
-    if folder.endswith(".json"):
-        folder = str(Path(folder).parent)
     python, origin = "", f"fg.load_design({folder!r})"
     if choice.tuning:
-        before, folder = "# In tuned/, unpack this board's design folder.", "tuned"
+        before = "# With the sliders reset, download this design folder. Unpack it in tuned/."
         origin = "fg.load_design('tuned/as-etched.json')"
     elif choice.rank:
         origin += f".candidates[{choice.rank}].design"
-    etch = 0.0
-    if setting.values or choice.rank or (setting.design.verification and project.em_runs):
+    changed = setting.values or choice.rank != 0 or folder.endswith(".json")
+    if changed or (setting.design.verification and project.em_runs):
         lines = ["import filtergrad as fg", f"design = {origin}"]
         if setting.values:
             board = "".join(f", {name}={value!r}" for name, value in setting.board.items())
             lines.append(f"design = fg.adjust(design, {setting.dimensions!r}{board}).design")
         lines += ["design.verify()"] * (setting.design.verification is not None)
         python, folder = "\n".join([*lines, "design.save('chosen')"]), "chosen"
-        etch = setting.etch
     words: list[Any] = ["filtergrad", "export", Path(folder, "layout.json"), "--format", "fab"]
-    words += ["--name", "filter", *[f"--etch={1e6 * etch:.6g}um"] * bool(etch)]
+    words += ["--name", "filter"]
+    if setting.etch:
+        # The design's own limits are those of the copper after etching.
+        words.append(f"--etch={1e6 * setting.etch:.9g}um")
+        words += [f"--min-{k}={millimetres(v)}" for k, v in project.limits._asdict().items()]
     words += [*["--coupon"] * coupon, *["--no-predict"] * (not predict), "--out", "board"]
     quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return Recipe(printable(before), python, quoted([str(word) for word in words]))

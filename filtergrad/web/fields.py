@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from filtergrad.errors import InputError
 
@@ -23,3 +24,8 @@ def blaming(field: str) -> Iterator[None]:
         raise
     except InputError as error:
         raise FieldError(field, str(error)) from error
+
+
+def at_home(typed: str) -> str:
+    """A path as a shell would pass it on, if it begins in the home folder."""
+    return str(Path.home() / typed[2:]) if typed[:2] in ("~/", "~\\") else typed

@@ -2,29 +2,28 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from filtergrad.api.design import design
 from filtergrad.api.designs.command import millimetres, tolerance_options
 from filtergrad.api.designs.result import Design, solution_of
 from filtergrad.design.yields.tolerances import Tolerances, usual_tolerances
+from filtergrad.design.yields.typed import with_typed
 from filtergrad.errors import InputError
 from filtergrad.physics import laminates
-from filtergrad.physics.board_flags import FLAGS, board_flags
+from filtergrad.physics.board_flags import FLAGS
 from filtergrad.physics.layouts.families import FAMILIES, family_named
 from filtergrad.physics.quantities import (
     format_frequency,
     parse_frequency,
-    parse_length,
     parse_number,
 )
 from filtergrad.physics.requirements import Requirements
 from filtergrad.physics.spec_file import Settings
 from filtergrad.physics.substrate import Substrate
 from filtergrad.surrogate.model import BUNDLED
-from filtergrad.web.fields import FieldError, blaming
+from filtergrad.web.fields import FieldError, at_home, blaming
 
 MAX_FIELD_LENGTH = 1000
 
@@ -86,12 +85,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
 }
 _KEYS = {field.key for group in GROUPS.values() for field in group}
 _LIMITS = ("max-loss", "return-loss", "reject", "flatness", "max-size", "order")
-_TOLERANCES = {
-    "er-tol": "eps_r",
-    "height-tol": "height",
-    "etch-tol": "etch",
-    "thickness-tol": "thickness",
-}
+_TOLERANCES = ("er-tol", "height-tol", "etch-tol", "thickness-tol")
 
 
 @dataclass(frozen=True)
@@ -149,12 +143,13 @@ def _read(typed: dict[str, Any]) -> Form:
     for field in GROUPS["Filter"]:
         with blaming(field.key):
             _check_choice(field, typed)
+    if "substrate" in typed:
+        typed["substrate"] = at_home(typed["substrate"])
     board = _board({key: typed[key] for key in ("substrate", *FLAGS) if key in typed})
     tolerances = usual_tolerances(board)
     for key in filter(typed.__contains__, _TOLERANCES):
         with blaming(key):
-            given: dict[str, Any] = {_TOLERANCES[key]: _tolerance(key, typed[key])}
-            tolerances = replace(tolerances, **given)
+            tolerances = with_typed(tolerances, key, typed[key], board)
     rest = {key: text for key, text in typed.items() if key not in ("from", "to", *_TOLERANCES)}
     return Form(Settings(band | rest), board, tolerances)
 
@@ -174,11 +169,12 @@ def _check_choice(field: Field, typed: Mapping[str, str]) -> None:
     alone = Settings({field.key: typed[field.key]})
     for read in (alone.limits, alone.min_drill, alone.min_ring):
         read()
-    if field.key == "order" and "family" in typed:
-        orders = family_named(typed["family"]).orders
+    if field.key == "order":
+        orders = family_named(typed.get("family", "parallel")).orders
         if parse_number(typed["order"]) not in orders:
             span = " to ".join(map(str, dict.fromkeys((orders[0], orders[-1]))))
-            raise InputError(f"this family has order {span}")
+            who = "this family has" if "family" in typed else "the families have"
+            raise InputError(f"{who} order {span}")
 
 
 def _board(typed: dict[str, str]) -> Substrate:
@@ -200,15 +196,6 @@ def _board(typed: dict[str, str]) -> Substrate:
             with blaming(key):
                 Settings(sound := sound | {key: typed[key]}).substrate()
         raise FieldError("substrate" if "height" in typed else "height", str(error)) from error
-
-
-def _tolerance(key: str, text: str) -> float:
-    text = text.removeprefix("±")
-    if key == "etch-tol":
-        return parse_length(text, "this")
-    if "%" not in text:
-        raise InputError("give this as a percentage, such as 5 %")
-    return parse_number(text, "this")
 
 
 def form_of(made: Design) -> dict[str, str]:
@@ -235,20 +222,10 @@ def form_of(made: Design) -> dict[str, str]:
             _decibels, (wanted.max_loss_db, wanted.flatness_db)
         )
         values["max-size"] = size and f"{size}mm"
-    board = _board_fields(made.substrate)
+    board = laminates.shortest_flags(made.substrate)
     if made.tolerances != usual_tolerances(Settings(board).substrate()):
-        values |= tolerance_options(made.tolerances)
+        values |= tolerance_options(made.tolerances, made.substrate)
     return {key: text for key, text in (values | board).items() if text and key in _KEYS}
-
-
-def _board_fields(board: Substrate) -> dict[str, str]:
-    """By its laminate's name, if that and the height say all."""
-    flags = board_flags(board)
-    with suppress(InputError):
-        named = {"substrate": laminates.laminate(board.name).name, "height": flags["height"]}
-        if board_flags(Settings(named).substrate()) == flags:
-            return named
-    return flags
 
 
 def _decibels(level: float | None) -> str | None:

@@ -17,6 +17,14 @@ class _Stopped(BaseException):
     """Like Ctrl-C, it passes whatever catches the errors of the work itself."""
 
 
+class _Busy(InputError):
+    """It names the job, so that a page which did not start it can still stop it."""
+
+    def __init__(self, job: str) -> None:
+        super().__init__("other work is still running; wait for it, or stop it")
+        self.job = job
+
+
 @dataclass(eq=False)
 class Job:
     """``answer`` is None while it runs."""
@@ -32,7 +40,9 @@ class Job:
 
     def run(self, work: Callable[[Progress], Answer]) -> None:
         try:
-            self.answer = work(self.progress)
+            answer = work(self.progress)
+            self.progress(1, 1)
+            self.answer = answer
         except _Stopped:
             self.answer = {"error": "stopped"}
         except Exception as error:
@@ -44,19 +54,22 @@ class Jobs(Kept[Job]):
 
     def __init__(self) -> None:
         super().__init__("work", 16)
-        self._starting, self._last = threading.Lock(), Job(answer={})
+        self._starting, self._last, self._key = threading.Lock(), Job(answer={}), ""
 
     def start(self, work: Callable[[Progress], Answer]) -> Answer:
         with self._starting:
             if self._last.answer is None:
-                raise InputError("other work is still running; wait for it, or stop it")
+                raise _Busy(self._key)
             job = self._last = Job()
+            key = self._key = self.add(job)
         threading.Thread(target=job.run, args=(work,), daemon=True).start()
-        return {"job": self.add(job)}
+        return {"job": key}
 
 
 def failure(error: Exception) -> Answer:
     """What the page shows of an error, and beside which field."""
+    if isinstance(error, _Busy):
+        return {"error": str(error), "job": error.job}
     if isinstance(error, InputError | InfeasibleError):
         return {"error": str(error), "field": getattr(error, "field", None)}
     logging.getLogger("filtergrad").error("the page's request failed", exc_info=error)

@@ -58,9 +58,10 @@ class Measured:
     def tuned(self, setting: Setting) -> Tuning:
         """What was built is the copper as drawn. A height that was moved counts as measured."""
         choice, height = setting.choice, setting.board.get("height")
-        if choice.tuning and not setting.dimensions:
-            return tune(choice.tuning, self.network, height=height)
-        if choice.tuning:
+        earlier = choice.tuning or choice.record
+        if earlier and not setting.dimensions:
+            return tune(earlier, self.network, height=height)
+        if earlier:
             raise InputError("a corrected board is tuned as it was drawn: reset its dimensions")
         return tune(adjust(choice.design, setting.dimensions).design, self.network, height=height)
 

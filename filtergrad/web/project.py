@@ -3,14 +3,17 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from filtergrad.api.adjust import Adjustment, adjust
 from filtergrad.api.designs.result import Design, solution_of, state_of
-from filtergrad.api.tune import Tuning
+from filtergrad.api.tune import AS_ETCHED, RECORD, Tuning, load_built, record_of
+from filtergrad.design.inversion.space import Limits
 from filtergrad.errors import InputError
 from filtergrad.export.reports.drawing import Drawing, drawing
 from filtergrad.export.reports.response_charts import ResponseCharts, response_charts
+from filtergrad.files import PathLike
 from filtergrad.physics.scoring import Score
 from filtergrad.web.controls import BOARD, Control, controls_of
 from filtergrad.web.handles import Handle, handles_of
@@ -27,6 +30,8 @@ class Choice:
     Attributes:
         rank: Among the candidates; None for a corrected board.
         tuning: What corrected it, if it is the next board after a measurement.
+        allowance: The over-etch that its artwork must allow for, m.
+        record: The file of the tuning that corrected it, if that was opened.
         checked: Those adjustments of it that have had an EM run.
     """
 
@@ -35,6 +40,8 @@ class Choice:
     yield_share: float | None
     rank: int | None = 0
     tuning: Tuning | None = None
+    allowance: float = 0.0
+    record: Path | None = None
     checked: dict[Values, Adjustment] = field(default_factory=dict)
 
     @cached_property
@@ -62,6 +69,7 @@ class Project:
 
     Attributes:
         command: Makes the first of them.
+        limits: The fabricator's, on the copper as it is drawn.
         folder: Where that was read from, if it was.
         notes: What was assumed of the board.
         em_runs: Those made on the page.
@@ -69,6 +77,7 @@ class Project:
 
     choices: list[Choice]
     command: str
+    limits: Limits
     folder: str | None = None
     notes: tuple[str, ...] = ()
     em_runs: int = 0
@@ -79,16 +88,26 @@ class Project:
             Choice(each.design, each.score, each.yield_share, rank)
             for rank, each in enumerate(design.candidates)
         ]
-        return cls(
-            choices or [Choice(design, design.score, yield_of(design))], design.command, folder
-        )
+        choices = choices or [Choice(design, design.score, yield_of(design))]
+        return cls(choices, design.command, solution_of(design).limits, folder)
+
+    @classmethod
+    def opened(cls, path: PathLike) -> "Project":
+        """From the folder of a design or of a tuning, or a file in it."""
+        file = record_of(path)
+        design, allowance, limits = load_built(file, None)
+        if file.name != RECORD:
+            return cls.of(design, str(file.parent if file.name == "design.json" else file))
+        choice = Choice(design, design.score, yield_of(design), None, None, allowance, file)
+        return cls([choice], "", limits, str(file.with_name(AS_ETCHED)))
 
     def add(self, tuning: Tuning) -> int:
         """Offer the next board too, and return its place."""
         if len(self.choices) >= _MAX_CHOICES:
             raise InputError("there are too many corrected boards here; open the design again")
         design = tuning.as_etched
-        self.choices.append(Choice(design, design.score, yield_of(design), None, tuning))
+        etch = tuning.board.etch.value
+        self.choices.append(Choice(design, design.score, yield_of(design), None, tuning, etch))
         return len(self.choices) - 1
 
 
@@ -144,8 +163,7 @@ class Setting:
     @property
     def etch(self) -> float:
         """What the fabricator's artwork must allow for, m."""
-        tuning = self.choice.tuning
-        return self.adjustment.etch + (tuning.board.etch.value if tuning else 0.0)
+        return self.adjustment.etch + self.choice.allowance
 
     def verify(self, progress: Callable[[int, int], None]) -> None:
         """Make the EM run. It is no first pass after any other that the page has made."""

@@ -8,7 +8,6 @@ from typing import Any
 
 from waitress import create_server, wasyncore
 
-from filtergrad.api.designs.load import load_design
 from filtergrad.api.designs.result import Design
 from filtergrad.errors import InputError
 from filtergrad.files import PathLike
@@ -74,7 +73,7 @@ def serve(
     """Serve a page to design and tune in. Only this computer can reach it.
 
     Args:
-        design: To open at once: a design, its folder or its design.json.
+        design: To open at once: a design, its folder or its design.json; or the folder of a tuning.
         port: 0 takes any free one.
         browser: Open the page in the usual browser.
         wait: Return only after Ctrl-C. Otherwise it is served in the background until closed.
@@ -86,7 +85,7 @@ def serve(
     if isinstance(design, Design):
         first = Project.of(design)
     elif design is not None:
-        first = Project.of(load_design(design), folder=str(design))
+        first = Project.opened(design)
     try:
         listener = socket.create_server((ADDRESS, port))
     except OSError as error:

@@ -58,6 +58,12 @@ def test_a_second_design_leaves_none_of_the_first_one_s_gerbers(design):
     assert fg.load_design(design).spec.f0 == pytest.approx(2.1e9)
 
 
+def test_a_user_s_first_pass_is_refused_before_any_work(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("filtergrad.api.design.design", None)
+    (tmp_path / "em-first-pass.s2p").write_text("! from the analyser\n")
+    assert_refused(tmp_path, capsys, "em-first-pass.s2p", *DESIGN, "--refine", "--out", tmp_path)
+
+
 @pytest.mark.parametrize("options", [[], ["--no-verify"]])
 def test_a_user_s_em_s2p_is_neither_overwritten_nor_deleted(design, capsys, options):
     (design / "em.s2p").write_text("! from the analyser\n# Hz S RI R 50\n1 0 0 1 0 1 0 0 0\n")

@@ -1,10 +1,12 @@
 """A request ends in a sound design, or in a refusal that names the cause and what would work."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 import filtergrad as fg
+from filtergrad.api.designs.result import solution_of
 from filtergrad.cli import main
 from filtergrad.physics.quantities import parse_length
 
@@ -54,6 +56,17 @@ def test_what_cannot_be_met(flags, words, tmp_path, capsys):
 )
 def test_hard_cases_that_can_be_met(flags):
     assert main(["design", *flags.split(), "--ripple", "0.1", "--mesh", "default"]) == 0
+
+
+def test_a_preset_beyond_the_models_range_is_said_and_is_so_again_when_loaded(tmp_path):
+    spec, board = fg.Spec(5.8e9, 0.4e9, 3, return_loss_db=15), fg.substrate("RO4350B")
+    model = fg.load_model("trisection-coupled")
+    narrower = dict(model.validity.dimensions) | {"feed_strip": (-0.6, -0.2)}
+    model = replace(model, validity=replace(model.validity, dimensions=narrower))
+    design = fg.design(spec, board, model=model, verify=False)
+    assert "outside the model's range" in design.notes[0]
+    design.save(tmp_path)
+    assert solution_of(fg.load_design(tmp_path, model)).forward.extrapolating
 
 
 def test_the_advice_of_a_refusal_works():

@@ -115,6 +115,15 @@ def test_a_board_comes_back_from_its_file_and_from_its_flags(tmp_path):
     assert Settings(board_flags(board)).substrate() == replace(board, name="")
 
 
+@pytest.mark.parametrize("changes", [{}, {"finish": "bare", "roughness": 0}, {"solder_mask": 2e-5}])
+@pytest.mark.parametrize("spelt", [laminates.named_flags, laminates.shortest_flags])
+def test_a_laminate_keeps_its_name_in_its_flags(changes, spelt):
+    board = substrate("OSHPark-4", **changes)
+    again = Settings(spelt(board)).substrate()
+    assert (again.name, board_flags(again)) == ("OSHPark-4", board_flags(board))
+    assert len(laminates.shortest_flags(substrate("OSHPark-4"))) == 3
+
+
 def test_a_spec_file_finds_its_board_file_beside_it(tmp_path):
     (tmp_path / "mine.toml").write_text('substrate = "FR4"\ner = 4.8\n')
     (tmp_path / "spec.toml").write_text('substrate = "mine.toml"\nheight = "1 mm"\n')

@@ -18,7 +18,7 @@ import filtergrad as fg
 from filtergrad.cli import main
 from filtergrad.physics.touchstone import write_touchstone
 from filtergrad.web.form import form_of, read_form
-from filtergrad.web.jobs import Jobs
+from filtergrad.web.jobs import Jobs, failure
 from tests.web.conftest import FIELDS
 
 
@@ -105,7 +105,7 @@ def test_bad_values_name_their_cause(client, sent, cause):
         *[("max-size", "big"), ("height", ""), ("height", "3 GHz"), ("er", "0.5"), ("tand", "7")],
         *[("substrate", "unknown"), ("substrate", "none.toml"), ("substrate", "a\0.toml")],
         *[("family", "comb"), ("prefer", "x"), ("min-gap", "2 m"), ("finish", "tin")],
-        *[("er-tol", "0.05"), ("height-tol", "90 %"), ("lid", "-1mm"), ("tand", "1" * 2000)],
+        *[("er-tol", "5 mm"), ("height-tol", "90 %"), ("lid", "-1mm"), ("tand", "1" * 2000)],
     ],
 )
 def test_a_message_stands_beside_its_field(client, key, text):
@@ -115,6 +115,11 @@ def test_a_message_stands_beside_its_field(client, key, text):
 @pytest.mark.parametrize("folder", ["", "missing", "a\0b", "x" * 900, 7])
 def test_a_folder_that_cannot_be_opened(client, folder):
     assert client.ask("open", folder=folder)["field"] == "folder"
+
+
+def test_tolerances_are_typed_as_on_the_command_line():
+    found = read_form(FIELDS | {"er-tol": "±0.08", "height-tol": "1 mil"}).tolerances
+    assert (found.eps_r, found.height) == pytest.approx((0.08 / 3.2, 0.0254 / 0.5))
 
 
 def test_an_opened_design_fills_the_form_with_what_was_asked(design):
@@ -153,8 +158,9 @@ def test_one_job_runs_at_a_time_and_can_be_stopped():
 
     job = jobs[jobs.start(work)["job"]]
     halfway.wait()
-    with pytest.raises(fg.InputError, match="still running"):
+    with pytest.raises(fg.InputError, match="still running") as busy:
         jobs.start(work)
+    assert jobs[failure(busy.value)["job"]] is job
     job.stopping = True
     go_on.set()
     while job.answer is None:
@@ -178,14 +184,19 @@ def test_em_runs_stay_with_their_dimensions_and_are_all_counted(client, design):
     assert design.verification is None
 
 
-def test_the_commands_make_the_same_board(client, design, tmp_path, monkeypatch):
+@pytest.mark.parametrize("corrected", [False, True])
+def test_the_commands_make_the_same_board(client, design, tmp_path, monkeypatch, corrected):
     monkeypatch.chdir(tmp_path)
-    design.save("my design")
     gap = round(1e3 * design.dimensions["gap_1"] + 0.01, 3)
-    sent = {"values": {"gap_1": gap, "etch": 12.5}, "predict": False}
+    sent = {"values": {} if corrected else {"gap_1": gap, "etch": 12.5}, "predict": False}
+    built = fg.adjust(design, etch=12.5e-6).design
+    (fg.tune(design, built.predicted) if corrected else design).save("my design")
     sent["project"] = client.ask("open", folder="my design")["project"]
     recipe = client.ask("frame", settled=True, **sent)["parts"]["recipe"]
     python, command = map(html.unescape, re.findall(r"(?s)<code>(.*?)</code>", recipe))
+    assert float(re.search(r"--etch=(.*?)um", command)[1]) == pytest.approx(12.5, abs=1)
+    assert "--min-gap=0.1mm" in command
+    assert "--etch=1" in client.work("download", kind="folder", **sent)["remarks"][0]
     exec(python)
     assert main(shlex.split(command.replace("\\", "/"))[1:]) == 0
 

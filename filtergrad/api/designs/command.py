@@ -6,8 +6,8 @@ import subprocess
 from collections.abc import Mapping
 
 from filtergrad.design.inversion.space import Limits
-from filtergrad.design.yields.tolerances import Tolerances
-from filtergrad.physics.board_flags import board_flags
+from filtergrad.design.yields.tolerances import Tolerances, usual_tolerances
+from filtergrad.physics.laminates import named_flags
 from filtergrad.physics.requirements import Requirements
 from filtergrad.physics.spec import Spec
 from filtergrad.physics.substrate import Substrate
@@ -19,7 +19,7 @@ def design_command(
     limits: Limits,
     options: Mapping[str, str | bool | None],
 ) -> str:
-    """With every value spelt out, so that it needs no spec file and no library of laminates."""
+    """With every value spelt out, so that it needs no spec file and no value from the library."""
     flags: dict[str, str | bool | None] = {
         **(_edge_flags(spec) if isinstance(spec, Spec) else _requirement_flags(spec)),
         "order": None if spec.order is None else str(spec.order),
@@ -29,7 +29,7 @@ def design_command(
             + f":{_decibels(each.attenuation_db)}"
             for each in spec.reject
         ),
-        **board_flags(board),
+        **named_flags(board),
         "min-gap": millimetres(limits.gap),
         "min-width": millimetres(limits.width),
         "min-drill": millimetres(None if limits.drill == Limits().drill else limits.drill),
@@ -74,9 +74,9 @@ def _decibels(level: float | None) -> str | None:
     return None if level is None else f"{level:.12g}dB"
 
 
-def tolerance_options(tolerances: Tolerances) -> dict[str, str | None]:
-    """No flags at all for those that a board given by numbers has."""
-    if tolerances == Tolerances():
+def tolerance_options(tolerances: Tolerances, board: Substrate) -> dict[str, str | None]:
+    """No flags at all for those that a board given by numbers has, unless this one has others."""
+    if tolerances == Tolerances() == usual_tolerances(board):
         return {}
     return {
         "er-tol": f"{100 * tolerances.eps_r:.12g}%",

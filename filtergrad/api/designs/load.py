@@ -29,6 +29,8 @@ from filtergrad.physics.touchstone import read_touchstone
 from filtergrad.surrogate.model import Model
 
 _MAX_BYTES, _MAX_CANDIDATES = 20_000_000, 50
+# In ln of a dimension: how far past the model's range a design within it may seem to lie.
+_ON_THE_BOUND = 0.01
 
 
 def load_design(path: PathLike, model: Model | PathLike | None = None) -> Design:
@@ -62,7 +64,7 @@ def _design(data: Mapping[str, Any], folder: Path, model: Model | PathLike | Non
         model = Path(made_with)
     asked = data.get("requirements")
     requirements = Requirements.from_json(asked) if asked else None
-    limits = _limits(data["limits"])
+    limits = stored_limits(data["limits"])
     drawn = _solution(data, substrate, limits, requirements, model)
     stored = from_matrix(CouplingMatrix.from_json(data["matrix"]))
     forward = _with_matrix(drawn.forward, drawn.dims, stored)
@@ -99,7 +101,7 @@ def _design(data: Mapping[str, Any], folder: Path, model: Model | PathLike | Non
     )
 
 
-def _limits(data: Mapping[str, Any]) -> Limits:
+def stored_limits(data: Mapping[str, Any]) -> Limits:
     keys = ["min_gap_mm", "min_width_mm"]
     keys += ["min_drill_mm", "min_ring_mm"] if "min_drill_mm" in data else []
     return Limits(*(finite(data[key], key) / 1e3 for key in keys))
@@ -122,7 +124,11 @@ def _solution(
     with np.errstate(all="ignore"):
         if (dims < 0).any() or not np.isfinite(forward.members(dims)).all():
             raise InputError("its dimensions cannot be drawn")
-    return Solution(forward, dims, limits, requirements=requirements)
+    low, high = forward.model.validity.bounds(forward.family, forward.order)
+    with np.errstate(all="ignore"):
+        places = forward.family.coordinates(dims, forward.board)
+    beyond = bool((np.maximum(low - places, places - high)[dims > 0] > _ON_THE_BOUND).any())
+    return Solution(replace(forward, extrapolating=beyond), dims, limits, requirements=requirements)
 
 
 def _with_matrix(forward: ForwardModel, dims: np.ndarray, stored: np.ndarray) -> ForwardModel:

@@ -10,6 +10,7 @@ from filtergrad.design.inversion.search import nearest, refusal, search, will_do
 from filtergrad.design.inversion.space import Limits
 from filtergrad.design.refine import refined
 from filtergrad.design.solution import Solution
+from filtergrad.design.yields.built import beyond_model
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.files import PathLike
 from filtergrad.physics.layouts.families import family_named
@@ -134,7 +135,8 @@ def _in_or_near_range(
     if not outside:
         # If a width or a preset dimension is beyond the model, it is refused below or not at all.
         with suppress(InfeasibleError):
-            if will_do(best := nearest(forward, limits, width)):
+            best = nearest(forward, limits, width)
+            if will_do(best) and not beyond_model(forward, best.dims):
                 return Solution(forward, best.dims, limits)
         outside = ("some dimensions lie beyond those that the model was trained on",)
     beyond = replace(forward, extrapolating=True)

@@ -33,6 +33,11 @@ class Limits(NamedTuple):
             within(ring, "the least annular ring", 0, 1, "m"),
         )
 
+    def after(self, etch: float) -> "Limits":
+        """What these limits on the drawing mean for copper that has lost ``etch`` at each edge."""
+        gap, width, ring = self.gap + 2 * etch, self.width - 2 * etch, self.ring - etch
+        return self._replace(gap=max(gap, 0.0), width=max(width, 0.0), ring=max(ring, 0.0))
+
 
 @dataclass(frozen=True, eq=False)
 class Space:

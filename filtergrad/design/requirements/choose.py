@@ -49,6 +49,7 @@ def choose(
     substrate: Substrate,
     *,
     family: str | None = None,
+    feed: str | None = None,
     model: Model | PathLike | None = None,
     limits: Limits = _USUAL_LIMITS,
     width: float | None = None,
@@ -66,6 +67,7 @@ def choose(
         requirements: What the filter must do.
         substrate: The board.
         family: By default, any that has a shipped model.
+        feed: Then only those that are fed in this way, by a tap or coupled.
         model: A trained model, or its file, in place of the shipped ones.
         limits: The fabricator's.
         width: The resonators', m; by default it is chosen.
@@ -81,7 +83,8 @@ def choose(
         raise InputError(f"cannot prefer {prefer!r:.40}: use size, loss or yield")
     if family is None and model is None:
         shipped = [x for x in FAMILIES if (BUNDLED / f"{x}.h5").exists()]
-        models = tuple(load_model(x) for x in shipped if x not in _ON_REQUEST)
+        fed = [x for x in shipped if FAMILIES[x].feed == feed]
+        models = tuple(map(load_model, fed or (x for x in shipped if x not in _ON_REQUEST)))
     else:
         models = (chosen_model(family, model),)
     tolerances = tolerances or usual_tolerances(substrate)

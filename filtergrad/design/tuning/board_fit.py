@@ -1,8 +1,9 @@
 """Find the board that best explains a measurement, and how sure that is.
 
-Permittivity, over-etch, loss and each path's phase, delay and loss are free. Connectors and each
-entry's own error have Gaussian priors, so they take only what those cannot explain. The height is
-held: it acts so nearly as a blend of the first two that the surrogate's error would decide it.
+Permittivity, over-etch, loss and each path's phase, delay and loss are free. Connectors, the holes'
+place and each entry's own error have Gaussian priors, so they take only what those cannot explain.
+The height is held: it acts so nearly as a blend of the first two that the surrogate's error would
+decide it.
 """
 
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from filtergrad.design.tuning.board_model import (
     PHASE,
     RECEIVER,
     SLOPE,
+    VIA,
     BoardModel,
 )
 from filtergrad.design.tuning.fixture import strongest_path
@@ -78,7 +80,8 @@ def fit_board(model: BoardModel) -> BoardFit:
     data, index = model.measurement, np.arange(model.size)
     columns, x = data.s.shape[1], np.zeros(model.size)
     x[EPS] = np.log(data.eps_ratio)
-    free = np.array([EPS, ETCH, LOSS, *index[PATH_LOSS][:columns]])
+    drilled = [VIA] * bool(model.via_spread and model.artwork.via_rates.any())
+    free = np.array([EPS, ETCH, LOSS, *drilled, *index[PATH_LOSS][:columns]])
     x = _Problem(model, free, 0.05, magnitudes=True).solved(x)
 
     if data.has_phase:
@@ -156,7 +159,7 @@ class _Problem:
         tracking = (loss[1] - (loss[0] + loss[2]) / 2) / _USUAL_TRACKING * both_ports
         parts = (
             loss / _USUAL_PATH_LOSS,
-            [tracking],
+            [tracking, x[VIA]],
             x[MISMATCH] / self.mismatch,
             x[ECHO] / _echo_scale(self.model),
             x[GROWTH] / _USUAL_GROWTH,

@@ -15,14 +15,15 @@ from filtergrad.physics.microstrip import line
 from filtergrad.physics.substrate import Substrate
 
 # Where each unknown stands: ln of the ratio of ε_r, over-etch in substrate heights, added tan δ;
-# ln of the ratios of the height and the copper's thickness, which fits hold; the fixture.
-EPS, ETCH, LOSS, HEIGHT, COPPER = range(5)
-BOARD = slice(0, 5)
-PATH_LOSS, PHASE, SLOPE = slice(5, 8), slice(8, 11), slice(11, 14)
-MISMATCH, ECHO, GROWTH = slice(14, 18), slice(18, 20), slice(20, 22)
-RECEIVER = slice(22, 25)
+# ln of the ratios of the height and the copper's thickness, which fits hold; the holes' offset, in
+# standard deviations; the fixture.
+EPS, ETCH, LOSS, HEIGHT, COPPER, VIA = range(6)
+BOARD = slice(0, 6)
+PATH_LOSS, PHASE, SLOPE = slice(6, 9), slice(9, 12), slice(12, 15)
+MISMATCH, ECHO, GROWTH = slice(15, 19), slice(19, 21), slice(21, 23)
+RECEIVER = slice(23, 26)
 """The real and imaginary part of its reflection, and its echo."""
-LOCAL = slice(25, None)
+LOCAL = slice(26, None)
 """How far each of `BoardModel.entries` is off on its own, in units of its `usual_errors`."""
 
 # What the surrogate's error and uneven etching leave: in 2·Δf/f0; as a share of a coupling of the
@@ -38,11 +39,13 @@ class BoardModel:
 
     Attributes:
         spreads: The standard deviations of the height and the copper's thickness, as shares.
+        via_spread: That of the holes' place against the copper, m.
     """
 
     artwork: Artwork
     measurement: Measurement
     spreads: tuple[float, float]
+    via_spread: float = 0.0
 
     @cached_property
     def designed(self) -> np.ndarray:
@@ -96,6 +99,10 @@ class BoardModel:
     def etch(self, x: np.ndarray) -> float:
         return float(x[ETCH] * self.artwork.forward.substrate.height)
 
+    def via(self, x: np.ndarray) -> float:
+        """How far the holes lie off along the strips, m."""
+        return float(x[VIA] * self.via_spread)
+
     def beyond_surrogate(self, x: np.ndarray) -> np.ndarray:
         """What adds to the constant term: the entries' own errors, and loss past that range."""
         forward = self.artwork.forward
@@ -134,7 +141,7 @@ class BoardModel:
 @lru_cache(maxsize=8)
 def _predicted(model: BoardModel, board: tuple[float, ...]) -> tuple[float, np.ndarray]:
     x = np.array(board)
-    forward, dims = model.artwork.built(model.substrate(x), model.etch(x))
+    forward, dims = model.artwork.built(model.substrate(x), model.etch(x), model.via(x))
     return forward.spec.f0, forward.members(dims).mean(axis=0)
 
 

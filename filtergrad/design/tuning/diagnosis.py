@@ -9,7 +9,7 @@ import skrf
 from filtergrad.design.forward_model import skirt_reach
 from filtergrad.design.solution import Solution
 from filtergrad.design.tuning.board_fit import BoardFit
-from filtergrad.design.tuning.board_model import EPS, ETCH, LOCAL, LOSS, BoardModel
+from filtergrad.design.tuning.board_model import EPS, ETCH, LOCAL, LOSS, VIA, BoardModel
 from filtergrad.design.tuning.fixture import ENTRIES
 from filtergrad.design.yields.built import beyond_model
 from filtergrad.errors import InputError
@@ -27,6 +27,8 @@ _ODD_EPS, _ODD_ETCH = 0.12, 40e-6
 # Over-etch is poorly known if its standard deviation passes this, m.
 _VAGUE_ETCH = 15e-6
 _POOR_LAUNCH = 0.1
+# An offset of the holes is worth a word from this many of its standard deviations.
+_ODD_VIA = 1.0
 # In |x|: the least that is swept to score a board, if its skirts reach that far.
 _LEAST_SWEEP = 0.36
 _DB_PER_NEPER = 20 / np.log(10)
@@ -37,7 +39,7 @@ class Offset(NamedTuple):
 
     Attributes:
         designed: In the design.
-        even: On the fitted laminate with the fitted over-etch, and no error of its own.
+        even: With the fitted laminate, over-etch and holes, and no error of its own.
         built: On this board.
         sigma: The standard deviation of ``built``.
     """
@@ -197,6 +199,11 @@ def _doubts(fit: BoardFit, etch: Estimate) -> list[str]:
         doubts.append(
             f"The board is not off evenly: {name} is off by {error:.2f} in M on its own. Look for "
             "a defect, solder or a housing there, and check that the file is of this design."
+        )
+    if abs(x[VIA]) > _ODD_VIA:
+        doubts.append(
+            f"The holes seem to be drilled {format_length(abs(model.via(x)), 2)} off along the "
+            "strips. The next board is drilled anew, so its layout does not make up for that."
         )
     if abs(x[EPS]) > _ODD_EPS or abs(etch.value) > _ODD_ETCH + nominal.thickness:
         doubts.append(

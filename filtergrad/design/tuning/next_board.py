@@ -53,12 +53,11 @@ def tuned(
     artwork = Artwork(forward, dims)
     unknown_height = max(tolerances.height / SIGMAS, _MEASURED_HEIGHT)
     spreads = _MEASURED_HEIGHT if height else unknown_height, tolerances.thickness / SIGMAS
-    fit = fit_board(BoardModel(artwork, Measurement.of(reading, artwork), spreads))
+    measurement = Measurement.of(reading, artwork)
+    fit = fit_board(BoardModel(artwork, measurement, spreads, tolerances.via / SIGMAS))
     found = diagnosis(fit, design, allowance)
     etch = found.etch.value
-    finished = limits._replace(
-        gap=max(limits.gap + 2 * etch, 0.0), width=max(limits.width - 2 * etch, 0.0)
-    )
+    finished = limits.after(etch)
     forward = next_forward_model(fit)
     if design.requirements is None:
         width = design.dimensions["width"] / forward.substrate.height
@@ -76,7 +75,10 @@ def tuned(
 
 
 def next_forward_model(fit: BoardFit) -> ForwardModel:
-    """The fitted laminate, and whatever of the entries' own errors the next board will share."""
+    """The fitted laminate, and whatever of the entries' own errors the next board will share.
+
+    It is drilled anew, so the holes' offset is not among that.
+    """
     model, x = fit.model, fit.x.copy()
     x[LOCAL] = _repeatable(fit)
     forward = model.artwork.forward

@@ -5,6 +5,7 @@ import textwrap
 from filtergrad.export.fab.limits import LimitCheck
 from filtergrad.export.fab.panel import Panel
 from filtergrad.export.text import ascii_line, listed, mm, program, stack_up
+from filtergrad.physics.laminates import shortest_flags
 
 FINISH_NAMES = {"bare": "None", "osp": "OSP", "silver": "Immersion silver", "enig": "ENIG"}
 _FIT = 0.15e-3
@@ -120,10 +121,9 @@ def coupon_notes(panel: Panel) -> list[str]:
     command = (
         f"filtergrad calibrate SHORT.s2p LONG.s2p "
         f"--length-difference {mm(coupon.length_difference)}mm "
-        f"--width {coupon.width * 1e3:.4g}mm --height {mm(board.height)}mm"
+        f"--width {coupon.width * 1e3:.4g}mm"
     )
-    command += f" --thickness {board.thickness * 1e6:g}um" if board.thickness else ""
-    command += f" --solder-mask {board.cover.thickness * 1e6:g}um" if board.cover else ""
+    command += "".join(f" --{flag} {text}" for flag, text in shortest_flags(board).items())
     return [f"Measure the lines SHORT and LONG, then run: {command} --out BOARD.toml"]
 
 

@@ -38,14 +38,19 @@ def family_named(name: str, feed: str | None = None) -> Family:
         raise InputError(f"unknown family {name!r}: use {', '.join(FAMILIES)}")
     if feed is None:
         return family
-    if _letters(feed) not in _FEEDS:
-        raise InputError(f"unknown feed {feed!r}: use tap or coupled")
-    wanted = _FEEDS[_letters(feed)]
+    wanted = feed_named(feed)
     variant = known.get(_letters(name) + wanted, family)
     if variant.feed != wanted:
         having = ", ".join(each.name for each in FAMILIES.values() if each.feed == wanted)
         raise InputError(f"the {family.name} family has no {wanted} feed; these have: {having}")
     return variant
+
+
+def feed_named(feed: str) -> str:
+    """Tap or coupled, however it is typed."""
+    if _letters(feed) not in _FEEDS:
+        raise InputError(f"unknown feed {feed!r}: use tap or coupled")
+    return _FEEDS[_letters(feed)]
 
 
 def _letters(text: str) -> str:

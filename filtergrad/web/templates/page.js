@@ -220,7 +220,13 @@ async function finish() {
 
 const work = (action, sent) => attempt(WORK[action][1], async () => {
   const choice = state.choice;
-  state.job = { ...(await ask(action, sent)), action, choice };
+  const started = await ask(action, sent).catch(async (error) => {
+    if (!error.job) throw error;
+    // Work that another tab began has to end first, and its outcome is that tab's.
+    await follow(error.job, "Waiting for earlier work").catch(() => {});
+    return ask(action, sent);
+  });
+  state.job = { ...started, action, choice };
   await finish();
 });
 

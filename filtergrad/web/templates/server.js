@@ -3,9 +3,9 @@
 const POLL_MS = 200;
 
 export class Refusal extends Error {
-  constructor({ error, field }) {
+  constructor({ error, field, job }) {
     super(error);
-    this.field = field;
+    Object.assign(this, { field, job });
   }
 }
 

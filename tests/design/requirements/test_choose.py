@@ -56,6 +56,15 @@ def test_a_passband_alone_gives_a_matched_filter_with_skirts():
     assert loss_db(design, wanted.frequency(np.array([-5.0, 5.0]))).min() > 15
 
 
+def test_a_feed_without_a_family_leaves_the_choice_among_those_that_have_it():
+    design = fg.design(WANTED, BOARD, feed="coupled", verify=False)
+    assert {each.design.family for each in design.candidates} <= {
+        "edge-coupled",
+        "trisection-coupled",
+    }
+    assert "--feed coupled" in design.command
+
+
 def test_each_preference_buys_what_it_names():
     wanted = replace(WANTED, max_loss_db=4.0)
     small, lossless = (

@@ -10,6 +10,7 @@ import filtergrad as fg
 from benchmarks.tuning import on_bench, on_nanovna
 from filtergrad.api.designs.result import solution_of
 from filtergrad.cli import main
+from filtergrad.design.forward_model import ForwardModel, predicted_network
 from filtergrad.design.inversion.space import Limits
 from filtergrad.design.solution import Solution
 from filtergrad.design.tuning.board_fit import fit_board
@@ -18,6 +19,8 @@ from filtergrad.design.tuning.diagnosis import diagnosis
 from filtergrad.design.tuning.measurement import Measurement
 from filtergrad.design.tuning.next_board import next_forward_model
 from filtergrad.design.yields.built import Artwork
+from filtergrad.physics.layouts.families import FAMILIES
+from filtergrad.physics.layouts.family import at_unit_bandwidth
 from filtergrad.physics.layouts.outline import narrowest
 from filtergrad.physics.touchstone import Reading, write_touchstone
 
@@ -45,6 +48,25 @@ def drawn(artwork):
 def predicted(made, etch=0.0, **changes):
     solution = solution_of(made)
     return Artwork(solution.forward, solution.dims).matrix(replace(made.substrate, **changes), etch)
+
+
+def test_one_boards_drill_offset_is_not_built_into_the_next():
+    family, board, spec = (
+        FAMILIES["interdigital"],
+        fg.substrate("RO4350B"),
+        fg.Spec(5.8e9, 58e7, 3, return_loss_db=20),
+    )
+    forward = ForwardModel(fg.load_model("interdigital"), spec, board)
+    targets = at_unit_bandwidth(family.textbook(spec), spec.fbw)
+    artwork = Artwork(forward, family.guess(targets, forward.board, 1.8))
+    network = predicted_network(*artwork.built(board, 0.0, 50e-6), np.linspace(4.9e9, 6.7e9, 121))
+    measurement = Measurement.of(Reading(network), artwork)
+    fit = fit_board(BoardModel(artwork, measurement, (0.02, 0.05), 17e-6))
+    assert fit.model.via(fit.x) == pytest.approx(50e-6, abs=5e-6)
+    before, after = (x.matrix(artwork.dims) for x in (forward, next_forward_model(fit)))
+    # The offset moves each resonance by 36 MHz.
+    np.testing.assert_allclose(after.resonant_frequencies, before.resonant_frequencies, atol=4e6)
+    assert "drilled" in diagnosis(fit, drawn(artwork), 0.0).warnings[0]
 
 
 def test_one_tune_brings_a_board_back_and_a_second_leaves_it(
