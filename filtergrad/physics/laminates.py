@@ -140,7 +140,9 @@ def named_flags(board: Substrate) -> dict[str, str]:
 def shortest_flags(board: Substrate) -> dict[str, str]:
     """The laminate's name, the height and the copper, if those say all; or else `named_flags`."""
     flags = named_flags(board)
-    short = {key: flags[key] for key in ("substrate", "height", "thickness") if key in flags}
+    short: dict[str, str] = {
+        key: flags[key] for key in ("substrate", "height", "thickness") if key in flags
+    }
     sizes: dict[str, Any] = {"height": board.height, "thickness": board.thickness}
     same = "substrate" in flags and named_flags(substrate(flags["substrate"], **sizes)) == flags
     return short if same else flags

@@ -146,11 +146,12 @@ def _roots(
     values = function(grid)
     index = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
     low, width, rising = grid[index], grid[index + 1] - grid[index], values[index + 1] > 0
-    ends, rows = values[index[:, None] + [[0, 1]]], np.arange(len(index))[:, None]
+    both = np.array([[0, 1]])
+    ends, rows = values[index[:, None] + both], np.arange(len(index))[:, None]
     for _ in range(_CUTS):
         width = width / _PARTS
         inner = function(low[:, None] + width[:, None] * np.arange(1, _PARTS)[None])
         values = np.hstack([ends[:, :1], inner, ends[:, 1:]])
         part = ((values[:, 1:] > 0) == rising[:, None]).argmax(axis=1)
-        low, ends = low + part * width, values[rows, part[:, None] + [[0, 1]]]
+        low, ends = low + part * width, values[rows, part[:, None] + both]
     return low + width * ends[:, 0] / (ends[:, 0] - ends[:, 1]), rising

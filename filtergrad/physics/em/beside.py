@@ -73,7 +73,8 @@ class Beside:
             return (flux.T @ flux).astype(float)
 
         return (
-            stack.walls.reluctance * sum(square(magnetic, each) for each in self._fields[:CHARGE]),
+            stack.walls.reluctance
+            * np.sum([square(magnetic, x) for x in self._fields[:CHARGE]], 0),
             stack.walls.elastance * square(electric, self._fields[CHARGE]),
         )
 

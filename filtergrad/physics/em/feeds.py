@@ -242,7 +242,7 @@ def _integrals(part: Unknowns, along: int, points: Real, widths: Real) -> list[R
     for axis, each in enumerate(part.axes):
         at = points[: None if axis == along else 1, axis, None]
         # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
-        split = min(np.searchsorted(widths, each.cells.extent / _SPANNED), len(widths) - FAR - 1)
+        split = int(np.searchsorted(widths[: -FAR - 1], each.cells.extent / _SPANNED))
         count = int(nodes_needed(each.cells.extent / widths[split]))
         wide = each.cells.chebyshev_nodes(count), on_nodes(each.moments, count).T
         groups = (each.samples, widths[:split]), (wide, widths[split:])

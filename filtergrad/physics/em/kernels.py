@@ -154,7 +154,7 @@ def _sommerfeld(slab: float, reach: float) -> tuple[Complex, Real, Complex]:
     return contour, distances, bessel * measure
 
 
-def _bessel(z: Complex, count: int) -> Complex:
+def _bessel(z: Complex, count: int) -> NDArray:
     """J0(nz) for n from 0 (rows), as the mean of cos(nz cos θ). SciPy's takes ten times as long."""
     largest = count * np.abs(z).max()
     angles = int(largest / 4 + 2.5 * np.cbrt(largest)) + 3

@@ -1,5 +1,7 @@
 """Integrals of piecewise cubics against Gaussians that are narrow beside a conductor."""
 
+from typing import Any
+
 import numpy as np
 
 from filtergrad.physics.em.integrals import GAUSSIAN_REACH, TERMS, Cells, gaussians, legendre
@@ -71,7 +73,7 @@ def _panels(a: Cells, b: Cells, widths: Real) -> tuple[np.ndarray, ...]:
 
 
 def _correlations(
-    a: Cells, b: Cells, first: np.ndarray, second: np.ndarray, low: Real, high: Real, kind: type
+    a: Cells, b: Cells, first: np.ndarray, second: np.ndarray, low: Real, high: Real, kind: Any
 ) -> tuple[Real, Real]:
     """Gauss's points s on each panel, and C(s) times their weights, shaped (two terms, point)."""
     nodes, weights = gauss_rule(_PANEL_POINTS)

@@ -100,7 +100,8 @@ class System:
         """Orthonormal rows that split the unknowns into sets which do not act on each other."""
         if self.symmetry is None:
             return [sparse.eye_array(self.size, format="csr")]
-        partners, found = self.symmetry.partners, []
+        partners = self.symmetry.partners
+        found: list[tuple[int, Reflection]] = []
         for field in (X_CURRENT, Y_CURRENT):
             starts = self.currents[field].start + self.offsets[field, partners]
             found += zip(starts, self._reflections[field], strict=True)
