@@ -13,8 +13,8 @@ from filtergrad.physics.em.kernels import FAR, Real, gauss_rule
 TERMS = 4
 """Legendre polynomials on each cell: currents are cubic, and charges quadratic."""
 
-# exp(−x²) is below 1e-10 from here on.
-GAUSSIAN_REACH = 4.8
+# exp(−x²) is below 1e-7 from here on.
+GAUSSIAN_REACH = 4.1
 # So many Chebyshev nodes interpolate a Gaussian to 1e-10 over so many of its widths.
 _NODES, _WIDTHS_SPANNED = np.array([16, 24, 40, 60, 96]), np.array([0.9, 2.6, 6.5, 11.5, 20.0])
 

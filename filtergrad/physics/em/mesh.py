@@ -31,6 +31,8 @@ _REMEDY = "draw it with fewer corners, simulate it in parts, or take a coarser m
 _SHARPNESS = 40
 # The edge cell stands for the side wall, so copper counts as a feature of this many thicknesses.
 _WALL_FEATURE = 5.0
+# A sheet has no wall, and is as accurate with an edge cell this many times as large.
+_SHEET_CELL = 2.5
 # A sheet's corners are more singular than thick copper's, and need this share of the tolerances.
 # The share rises to one once the copper is well over `_THIN` substrate heights thick.
 _SHEET_SHARE, _THIN = 0.25, 0.04
@@ -43,7 +45,7 @@ def edge_cell(conductors: list[Conductor], stack: Stack, resolution: Resolution)
     feature = min([feature, *(5 * via[2] for each in conductors for via in each.vias)])
     if stack.thickness:
         feature = min(feature, max(_WALL_FEATURE * stack.thickness, feature / 30))
-    return resolution.edge_cell * feature
+    return resolution.edge_cell * feature * (1 if stack.thickness else _SHEET_CELL)
 
 
 def sharpest(conductors: list[Conductor], stack: Stack, resolution: Resolution) -> float:

@@ -8,10 +8,10 @@ from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians,
 from filtergrad.physics.em.kernels import FAR, Real
 from filtergrad.physics.em.system import AT_ONCE, CHARGE, System
 
-# So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-7.
-_NODES, _RATE = 12, 2.9
+# So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-6.
+_NODES, _RATE = 12, 2.4
 # The same for a Gaussian's Chebyshev series to end in rounding errors.
-_TERMS, _TERM_RATE = 13, 5.5
+_TERMS, _TERM_RATE = 11, 4.0
 _RUN = 4
 
 

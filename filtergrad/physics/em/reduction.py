@@ -12,8 +12,8 @@ from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT, System
 
 # Solutions may move by this much in one more Krylov step. Admittances are variational, so their
 # error is of the order of its square.
-_SETTLED = 2e-3
-_KEPT = 4e-4
+_SETTLED = 6e-3
+_KEPT = 2e-3
 # The least move of a solution, from one board to another, that the basis follows.
 _MOVED = 3e-3
 _MAX_STEPS = 24

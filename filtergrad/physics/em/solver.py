@@ -159,16 +159,15 @@ def _common_modes(system: System) -> list[Real]:
 
 def _dipoles(system: System) -> list[Real]:
     """Uniform fields in x and in y on each conductor, which excite it as a passing wave does."""
-    drives = []
+    charges = np.zeros((system.offsets[CHARGE, -1], len(system.parts), 2))
     for index, part in enumerate(system.parts):
-        x0, y0 = (lines.mean() for lines in part.conductor.lines)
-        for along in (1.0, 0.0):
-
-            def ramp(x: Real, y: Real, x0: float = x0, y0: float = y0, a: float = along) -> Real:
-                return a * (x - x0) + (1 - a) * (y - y0)
-
-            drives.append(_potential_drive(system, index, ramp))
-    return drives
+        # Chebyshev's first two moments are a function's integral and its dipole about the middle.
+        x, y = (
+            axis.moments[own, :2] * [[1, axis.cells.extent / 2]]
+            for axis, own in zip(part.axes, part.products[CHARGE], strict=True)
+        )
+        charges[system.span(CHARGE, index), index] = x[:, ::-1] * y
+    return list(-(system.gradient @ charges.reshape(len(charges), -1)).T)
 
 
 def _probe(system: System, layout: Layout, probe: Probe) -> Real:

@@ -244,6 +244,8 @@ class System:
 
 
 def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
+    if here is there:
+        return here.table[-len(widths) :]
     split = narrow_count(widths, here.cells, there.cells)
     kernels = wide_kernels(here.cells, there.cells, widths[split:])
     tables = [wide_table(here.moments, each, there.moments) for each in kernels]
