@@ -15,7 +15,6 @@ from filtergrad.physics.em.integrals import (
     narrow_count,
     on_nodes,
     wide_kernels,
-    wide_table,
 )
 from filtergrad.physics.em.kernels import Real
 from filtergrad.physics.em.narrow import narrow_table, narrow_terms
@@ -48,6 +47,7 @@ class Axis:
     blocks: tuple[Profiles, ...]
     halves: tuple[tuple[int, int], ...]
     table: Real = field(default_factory=lambda: np.zeros(0))
+    _on_nodes: dict[int, Real] = field(default_factory=dict)
 
     @cached_property
     def first_cell(self) -> np.ndarray:
@@ -106,6 +106,18 @@ class Axis:
     def moments(self) -> Real:
         """The functions' `Cells.moments`."""
         return self.functions.T @ self.cells.moments
+
+    def on_nodes(self, count: int) -> Real:
+        """For each function, weights on so many Chebyshev nodes, to integrate a smooth one with."""
+        if count not in self._on_nodes:
+            self._on_nodes[count] = on_nodes(self.moments, count)
+        return self._on_nodes[count]
+
+    def wide_table(self, kernels: Real, other: "Axis") -> Real:
+        """∫∫ f(x) g(x') exp(−(x − x')²/σ²) shaped (σ, f, g), from a run of `wide_kernels`."""
+        count, rows, columns = kernels.shape
+        half = kernels.reshape(-1, columns) @ other.on_nodes(columns).T
+        return self.on_nodes(rows) @ half.reshape(count, rows, -1)
 
     @cached_property
     def samples(self) -> tuple[Real, Real]:
@@ -180,7 +192,7 @@ def build_axis(
     blocks += [each.mirrored() for each in blocks[: count - chosen][::-1]]
     halves = sorted({(each.line, each.sign) for each in conductor.terminals if each.axis == axis})
     found = Axis(cells, tuple(blocks), tuple(halves))
-    smooth = [wide_table(found.moments, kernels, found.moments) for kernels in wide]
+    smooth = [found.wide_table(kernels, found) for kernels in wide]
     found.table = np.concatenate([narrow_table(found.functions, narrow, found.functions), *smooth])
     return found
 
@@ -197,18 +209,17 @@ def _energies(
     ratio = breadths[: len(sizes), None, None] / setting.widths
     spread = np.sqrt(np.pi) * special.erf(ratio) / ratio + np.expm1(-(ratio**2)) / ratio**2
     kernels, start = np.array([setting.scalar, setting.vector]) * spread, narrow.shape[-1]
-    charges = np.arange(len(narrow)) % TERMS < CHARGE_TERMS
-    smooth = []
-    for gaussians in wide:
-        summed = kernels[..., start : start + len(gaussians)] @ gaussians.reshape(
-            len(gaussians), -1
-        )
-        weights = on_nodes(cells.moments, gaussians.shape[1])
-        smooth.append((weights, summed.reshape(len(sizes), 2, *gaussians.shape[1:])))
-        start += len(gaussians)
-    for index, (low, high) in enumerate(pairwise(TERMS * np.cumsum([0, *sizes]))):
-        own = narrow[low:high, low:high] @ kernels[index, :, : narrow.shape[-1]].T
-        energy = own.transpose(2, 0, 1)
+    moments = cells.moments.reshape(len(cells.sizes), TERMS, -1)[:, :CHARGE_TERMS]
+    moments, smooth = moments.reshape(-1, moments.shape[-1])[: CHARGE_TERMS * sum(sizes)], []
+    for run in wide:
+        summed = kernels[..., start : start + len(run)] @ run.reshape(len(run), -1)
+        smooth.append((on_nodes(moments, run.shape[1]), summed.reshape(-1, 2, *run.shape[1:])))
+        start += len(run)
+    for index, (low, high) in enumerate(pairwise(np.cumsum([0, *sizes]))):
+        terms, charges = (slice(each * low, each * high) for each in (TERMS, CHARGE_TERMS))
+        own = narrow[terms, terms] @ kernels[index, :, : narrow.shape[-1]].T
+        own = own.reshape(high - low, TERMS, high - low, TERMS, 2)[:, :-1, :, :-1]
+        energy = own.reshape(CHARGE_TERMS * (high - low), -1, 2).transpose(2, 0, 1)
         for weights, summed in smooth:
-            energy = energy + weights[low:high] @ summed[index] @ weights[low:high].T
-        yield energy[:, charges[low:high]][..., charges[low:high]]
+            energy = energy + weights[charges] @ summed[index] @ weights[charges].T
+        yield energy

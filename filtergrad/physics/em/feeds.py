@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from filtergrad.physics.em.integrals import gaussians, nodes_needed, on_nodes
+from filtergrad.physics.em.integrals import gaussians, nodes_needed
 from filtergrad.physics.em.kernels import FAR, Complex, KernelFit, Real, gaussian_widths
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, Stack
 from filtergrad.physics.em.system import CHARGE, System
@@ -244,11 +244,9 @@ def _integrals(part: Unknowns, along: int, points: Real, widths: Real) -> list[R
         # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
         split = int(np.searchsorted(widths[: -FAR - 1], each.cells.extent / _SPANNED))
         count = int(nodes_needed(each.cells.extent / widths[split]))
-        wide = each.cells.chebyshev_nodes(count), on_nodes(each.moments, count).T
-        groups = (each.samples, widths[:split]), (wide, widths[split:])
-        tables.append(
-            np.concatenate(
-                [gaussians((at - x) ** 2, own) @ weights for (x, weights), own in groups]
-            )
-        )
+        # The narrow ones have no weights that cancel, so single precision will do.
+        (x, weights), nodes = each.samples, each.cells.chebyshev_nodes(count)
+        narrow = gaussians(((at - x) ** 2).astype(np.float32), widths[:split]) @ weights.astype("f")
+        wide = gaussians((at - nodes) ** 2, widths[split:]) @ each.on_nodes(count).T
+        tables.append(np.concatenate([narrow, wide]))
     return tables

@@ -154,10 +154,3 @@ def wide_kernels(a: Cells, b: Cells, widths: Real) -> Iterator[Real]:
 def on_nodes(moments: Real, count: int) -> Real:
     """Weights on ``count`` nodes that integrate a smooth function, from rows of `Cells.moments`."""
     return moments[:, :count] @ chebyshev_rule(count)[1]
-
-
-def wide_table(left: Real, kernels: Real, right: Real) -> Real:
-    """∫∫ f(x) g(x') exp(−(x − x')²/σ²) shaped (σ, f, g), from the moments of f and of g."""
-    count, rows, columns = kernels.shape
-    half = kernels.reshape(-1, columns) @ on_nodes(right, columns).T
-    return on_nodes(left, rows) @ half.reshape(count, rows, -1)

@@ -5,11 +5,13 @@ becomes a product of two short tables. Only the Gaussians' weights depend on the
 frequency. Lengths are in substrate heights.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import special
+from scipy.linalg import lapack
 
 from filtergrad.physics.em.stack import Stack
 
@@ -48,8 +50,8 @@ def gaussian_widths(smallest: float, reach: float) -> Real:
 def static_kernels(stack: Stack, widths: Real) -> Real:
     """The weights of the static G_A and G_φ, for distances well below the widest σ."""
     k, rows, weight = _spectral_rows(stack.thickness, widths, 0.3 / widths[-1])
-    left, right = _inverse(rows, damping=1e-6)
-    return (stack.spectra(k, 0.0) * weight) @ left @ right
+    left, finish = _inverse(rows, damping=1e-6)
+    return finish((stack.spectra(k, 0.0) * weight) @ left)
 
 
 class KernelFit:
@@ -69,7 +71,7 @@ class KernelFit:
         whole = widths * _SMOOTH_FROM * slab > 12
         in_space[:, whole] = np.exp(-((distances[:, None] / widths[whole]) ** 2))
         # An error in space acts over a resonator's area, about 10/slab.
-        left, self._right = _inverse(np.concatenate([smooth_rows, in_space * (10 / slab)]))
+        left, self._finish = _inverse(np.concatenate([smooth_rows, in_space * (10 / slab)]))
         self._lifted = int(np.count_nonzero(contour.imag))
         self._points = np.concatenate([contour, k])
         self._left = np.concatenate(
@@ -82,22 +84,22 @@ class KernelFit:
         spectra = stack.spectra(self._points[:, None], k0, vias).swapaxes(1, 2)
         fitted = spectra @ self._left
         if not stack.is_lossy:
-            return fitted.real @ self._right + 0j
+            return self._finish(fitted.real) + 0j
         lifted = slice(self._lifted)
         radiating = stack.lossless().spectra(self._points[lifted, None], k0, vias).swapaxes(1, 2)
         loss = fitted.imag - (radiating @ self._left[lifted]).imag
-        return fitted.real @ self._right + 1j * (loss @ self._right)
+        return self._finish(fitted.real) + 1j * self._finish(loss)
 
     def dynamic(self, stack: Stack, k0: Real, vias: bool) -> Real:
         """`kernels` of a lossless stack, less the static G_A and G_φ."""
         points = self._points[:, None]
         spectra = stack.spectra(points, k0, vias)
         spectra[:2] -= stack.spectra(points, 0.0)
-        return (spectra.swapaxes(1, 2) @ self._left).real @ self._right
+        return self._finish((spectra.swapaxes(1, 2) @ self._left).real)
 
     def recession(self, stack: Stack) -> Real:
         """Weights shaped (surface, Gaussian) of the kernels of conductor loss."""
-        return (stack.recession(self._points) @ self._left).real @ self._right
+        return self._finish((stack.recession(self._points) @ self._left).real)
 
     def variations(self, weights: Real) -> Real:
         """The principal ways in which rows of weights differ from their mean, largest first.
@@ -166,9 +168,14 @@ def _bessel(z: Complex, count: int) -> NDArray:
     return found / angles
 
 
-def _inverse(rows: Real, damping: float = 1e-10) -> tuple[Real, Real]:
-    """Two factors: ``targets @ left @ right`` is the least-squares fit. Keep them apart."""
+def _inverse(rows: Real, damping: float = 1e-10) -> tuple[Real, Callable[[Real], Real]]:
+    """Two steps: ``finish(targets @ left)`` is the least-squares fit. Keep them apart."""
     scale = np.linalg.norm(rows, axis=0)
-    left, singular, right = linalg.svd(rows / scale, full_matrices=False, check_finite=False)
     # Tikhonov damping, unlike a cut-off, keeps the weights smooth in the layout's size.
-    return left * (singular / (singular**2 + damping**2)), right / scale
+    left, upper = np.linalg.qr(np.concatenate([rows / scale, damping * np.eye(len(scale))]))
+
+    def finish(parts: Real) -> Real:
+        weights = lapack.dtrtrs(upper, parts.reshape(-1, len(scale)).T)[0]
+        return (weights.T / scale).reshape(parts.shape)
+
+    return left[: len(rows)], finish

@@ -12,7 +12,6 @@ from filtergrad.physics.em.integrals import (
     GAUSSIAN_REACH,
     narrow_count,
     wide_kernels,
-    wide_table,
 )
 from filtergrad.physics.em.kernels import Real
 from filtergrad.physics.em.narrow import narrow_table, narrow_terms
@@ -248,7 +247,7 @@ def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
         return here.table[-len(widths) :]
     split = narrow_count(widths, here.cells, there.cells)
     kernels = wide_kernels(here.cells, there.cells, widths[split:])
-    tables = [wide_table(here.moments, each, there.moments) for each in kernels]
+    tables = [here.wide_table(each, there) for each in kernels]
     if split:
         terms = narrow_terms(here.cells, there.cells, widths[:split])
         tables.insert(0, narrow_table(here.functions, terms, there.functions))
