@@ -46,6 +46,7 @@ CASES = {
     "open-loop-wide": Case("open-loop", _spec(0.12, 4, (-2, 2)), _LOSSLESS),
     "interdigital": Case("interdigital", _spec(0.2, 3), _LOSSLESS),
     "edge-coupled": Case("edge-coupled", _spec(0.12, 3), _LOSSLESS),
+    "trisection-coupled": Case("trisection-coupled", _spec(0.1, 3), _LOSSLESS),
 }
 
 
@@ -75,14 +76,15 @@ def measure(names: Iterable[str] = CASES, ladder: Sequence[float] = LADDER) -> T
             for each in (ours, runs[-1])
             for text in (f"{100 * each['edge_error']:.2f} %", f"{each['shortfall_db']:.2f}")
         ]
+        moved = max(errors[-1] - errors[-2], key=abs)
         size = f"{100 * spec.fbw:.0f} %", f"{runs[-1]['fineness']:g}"
-        rows.append([f"`{name}`", *size, *map(percent, errors[-1]), *scores])
+        rows.append([f"`{name}`", *size, *map(percent, [moved, *errors[-1]]), *scores])
     for each, edge in zip(axes, ("Lower", "Upper"), strict=True):
         each.axhline(0, color="black", lw=0.8)
         each.set(xlabel="Fineness of openEMS's mesh", ylabel=f"{edge} edge against ours, %")
     axes[1].legend(fontsize=8)
     save_plot(GROUP, figure)
-    header = ["Design", "Bandwidth", "Fineness", "Lower edge", "Upper edge"]
+    header = ["Design", "Bandwidth", "Fineness", "Its last move", "Lower edge", "Upper edge"]
     header += ["Edge error, built-in", "Shortfall, dB", "Edge error, openEMS", "Shortfall, dB"]
     return Table(header, rows, data)
 

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
+from filtergrad.errors import InputError
 from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.conductors import Conductor, Terminal
 from filtergrad.physics.em.feeds import Calibration, Mouth, Tails, driven, feeds_of
@@ -133,6 +134,11 @@ class _Through:
         box = at_port @ np.linalg.inv(line)
         # The line's voltage was per unit of its impedance, which reciprocity now fixes.
         box[:, 0] /= np.linalg.det(box)
+        if box[0, 0].real * box[1, 1].real <= 0:
+            raise InputError(
+                "a port cannot be calibrated: a second wave runs beside the line, on a board this "
+                "thick or under a lid this high. Lower the band's upper end, or the lid"
+            )
         turns = np.sqrt(box[0, 0].real / box[1, 1].real)
         series, shunt = box[0, 1].imag * turns / height, box[1, 0].imag / turns / height
         return np.array([series, shunt, np.log(turns) / height**2, beta / k0, *wave.ravel()])

@@ -1,6 +1,7 @@
 """What the solver refuses, and that it does so before it takes memory."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.physics.em import mesh
 from filtergrad.physics.em.simulate import MAX_POINTS, simulate
-from filtergrad.physics.substrate import Substrate
+from filtergrad.physics.substrate import Cover, Substrate
 
 LINE, PORT = (0, 0, 20, 1.2), (0, 0.6, 1.2, "+x")
 ISLANDS = [(i % 32, 2 + i // 32, i % 32 + 0.5, 2.5 + i // 32) for i in range(999)]
@@ -107,3 +108,10 @@ def test_progress_counts_octaves_and_the_time_limit_stops_between_them(line):
     assert seen == [(1, 3), (2, 3), (3, 3)]
     with pytest.raises(InfeasibleError, match="time limit"):
         simulate(line(), f, time_limit=1e-9)
+
+
+def test_a_port_that_cannot_be_calibrated_is_refused_and_gives_no_nan(line):
+    board = Substrate(5.803, 1e-3, thickness=0.3962e-3, lid_height=9.1016e-3, eps_r_in_plane=5.689)
+    board = replace(board, cover=Cover(0.184e-3, 3.934, 0))
+    with pytest.raises(InputError, match="port cannot be calibrated.*lid"):
+        simulate(line(board, width=1.28), 10e9)
