@@ -16,7 +16,7 @@ from filtergrad.surrogate.predict import heads_of
 # What an error of S in the stopband counts for beside one in the passband, by how many places
 # apart an entry's two nodes are. Strays set the stopband's floor, where S21 itself is small.
 _STOPBAND_WEIGHTS = np.array([0.2, 0.5, 4.0])
-# In substrate heights. Up to about here, what thick copper adds grows with its thickness.
+# In substrate heights. Up to about here, what copper or a cover adds grows with its thickness.
 _THICK = 0.3
 
 
@@ -92,9 +92,10 @@ def examples_of(
 
 
 def _older(sample: Sample, newest: int) -> list[float]:
-    """How far each change of the solver since this run would have moved it: ports, then walls."""
+    """How far each change of the solver since this run would have moved it: ports, walls, cover."""
     board = sample.case.substrate
-    sizes = 1.0, np.tanh(board.thickness / board.height / _THICK)
+    layers = np.array([board.thickness, board.cover.thickness if board.cover else 0.0])
+    sizes = 1.0, *np.tanh(layers / board.height / _THICK)
     return [size * (sample.solver <= last < newest) for last, size in enumerate(sizes, 1)]
 
 

@@ -205,21 +205,23 @@ def _energies(
     breadths: Real,
     setting: Setting,
 ) -> Iterator[Real]:
-    """Electric and magnetic energy of each interval's terms, spread evenly over its breadth."""
+    """Each kernel's energy between each interval's terms, spread evenly over its breadth."""
     ratio = breadths[: len(sizes), None, None] / setting.widths
     spread = np.sqrt(np.pi) * special.erf(ratio) / ratio + np.expm1(-(ratio**2)) / ratio**2
-    kernels, start = np.array([setting.scalar, setting.vector]) * spread, narrow.shape[-1]
+    kernels, start = setting.kernels * spread, narrow.shape[-1]
     moments = cells.moments.reshape(len(cells.sizes), TERMS, -1)[:, :CHARGE_TERMS]
     moments, smooth = moments.reshape(-1, moments.shape[-1])[: CHARGE_TERMS * sum(sizes)], []
     for run in wide:
         summed = kernels[..., start : start + len(run)] @ run.reshape(len(run), -1)
-        smooth.append((on_nodes(moments, run.shape[1]), summed.reshape(-1, 2, *run.shape[1:])))
+        smooth.append(
+            (on_nodes(moments, run.shape[1]), summed.reshape(len(sizes), -1, *run.shape[1:]))
+        )
         start += len(run)
     for index, (low, high) in enumerate(pairwise(np.cumsum([0, *sizes]))):
         terms, charges = (slice(each * low, each * high) for each in (TERMS, CHARGE_TERMS))
         own = narrow[terms, terms] @ kernels[index, :, : narrow.shape[-1]].T
-        own = own.reshape(high - low, TERMS, high - low, TERMS, 2)[:, :-1, :, :-1]
-        energy = own.reshape(CHARGE_TERMS * (high - low), -1, 2).transpose(2, 0, 1)
+        own = own.reshape(high - low, TERMS, high - low, TERMS, -1)[:, :-1, :, :-1]
+        energy = own.reshape(CHARGE_TERMS * (high - low), -1, own.shape[-1]).transpose(2, 0, 1)
         for weights, summed in smooth:
             energy = energy + weights[charges] @ summed[index] @ weights[charges].T
         yield energy

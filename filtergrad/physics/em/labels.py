@@ -16,8 +16,9 @@ from filtergrad.physics.layouts.local import NARROW, WIDE, Expansion
 from filtergrad.physics.microstrip import REFERENCE_IMPEDANCE, BoardRatios
 from filtergrad.physics.substrate import Substrate
 
-REVISION = 3
-"""Of the solver. 1 had ports that radiated; 1 and 2 left out the field `beside` thick copper."""
+REVISION = 4
+"""Of the solver: 2 ended the ports' radiation, 3 added the field `beside` thick copper, and 4 let
+the default mesh follow a cover."""
 
 
 class Run(NamedTuple):

@@ -10,13 +10,13 @@ from filtergrad.physics.em.conductors import Conductor
 from filtergrad.physics.em.grading import edges_near, grade
 from filtergrad.physics.em.kernels import Real, static_kernels
 from filtergrad.physics.em.resolution import Resolution, Setting
-from filtergrad.physics.em.stack import Stack
+from filtergrad.physics.em.stack import SCALAR, VECTOR, Stack
 from filtergrad.physics.em.symmetry import Symmetry, find_symmetry
 from filtergrad.physics.em.system import System
 from filtergrad.physics.em.unknowns import Unknowns, number_unknowns
 
 MESHES = {
-    "default": Resolution(2e-5, 1e-8, 2e-3, 7.0, 1.3),
+    "default": Resolution(2e-5, 1e-8, 2e-3, 7.0, 1.3, follows_cover=True),
     "fine": Resolution(2e-6, 2e-10, 3e-5, 6.0, 0.9, wall_cells=2),
     "reference": Resolution(2e-7, 4e-12, 5e-6, 4.0, 0.7, wall_cells=2),
 }
@@ -60,14 +60,20 @@ def discretise(
     resolution: Resolution,
     widths: Real,
     wavenumber: float,
+    covered: Stack | None = None,
 ) -> System:
-    """Choose the unknowns, for waves up to ``wavenumber`` in the dielectric."""
+    """Choose the unknowns, for waves up to ``wavenumber`` in the dielectric.
+
+    They serve ``stack``, and the same copper on a ``covered`` board.
+    """
     cell = edge_cell(conductors, stack, resolution)
     share = (_SHEET_SHARE * _THIN + stack.thickness) / (_THIN + stack.thickness)
     tolerances = resolution.tolerance * share, resolution.product_tolerance * share
     resolution = replace(resolution, tolerance=tolerances[0], product_tolerance=tolerances[1])
-    vector, scalar = static_kernels(stack, widths)
-    setting = Setting(resolution, wavenumber, cell, widths, vector, scalar)
+    kernels = static_kernels(stack, widths)[[SCALAR, VECTOR]]
+    if covered and covered.cover != stack.cover and resolution.follows_cover:
+        kernels = np.vstack([kernels, static_kernels(covered, widths)[SCALAR]])
+    setting = Setting(resolution, wavenumber, cell, widths, kernels)
     ports = sum(len(each.terminals) for each in conductors)
     symmetry = find_symmetry(conductors)
     partners = symmetry.partners if symmetry else [len(conductors)] * len(conductors)

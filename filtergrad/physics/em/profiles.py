@@ -65,7 +65,7 @@ class Profiles(NamedTuple):
 
 
 def principal_profiles(interval: Interval, energy: Real, setting: Setting) -> Profiles:
-    """``energy`` holds the electric and the magnetic one, between the terms of its cells."""
+    """``energy`` holds that of each of the setting's kernels, between the terms of its cells."""
     total, snapshots = _snapshots(interval, energy, setting.wavenumber)
     first = snapshots[:, :1]
     capacitance = 1 / (first.T @ energy[0] @ first).item()

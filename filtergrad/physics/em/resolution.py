@@ -16,6 +16,8 @@ class Resolution:
         grading: Ratio of neighbouring cells near an edge.
         cell_phase: Longest cell, in radians of the wave in the dielectric.
         wall_cells: How many cells at an edge hold the side wall's current, for its loss.
+        follows_cover: Whether the functions must also be chosen for the charge under a cover. A
+            fine mesh has enough of them without.
     """
 
     tolerance: float
@@ -24,15 +26,19 @@ class Resolution:
     grading: float
     cell_phase: float
     wall_cells: int = 1
+    follows_cover: bool = False
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What the basis adapts to, in substrate heights."""
+    """What the basis adapts to, in substrate heights.
+
+    Attributes:
+        kernels: Rows of the Gaussians' weights: the static G_φ, G_A, and any G_φ under a cover.
+    """
 
     resolution: Resolution
     wavenumber: float
     edge_cell: float
     widths: Real
-    vector: Real
-    scalar: Real
+    kernels: Real

@@ -86,7 +86,8 @@ def solve_boards(
     stack = bands[0].central.plain()
     slowest = max(band.nodes[-1] * band.stack.index for band in bands)
     widths = gaussian_widths(sharpest(conductors, stack, resolution), reach)
-    system = discretise(conductors, stack, resolution, widths, slowest)
+    covered = max((band.central for band in bands), key=lambda each: each.cover)
+    system = discretise(conductors, stack, resolution, widths, slowest, covered)
     fit = KernelFit(stack.thickness, widths, slowest, reach)
     kernels = [fit.kernels(band.stack, band.nodes, bool(layout.vias)) for band in bands]
 

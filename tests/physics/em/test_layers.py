@@ -44,6 +44,11 @@ def test_thick_strips_couple_as_strongly_as_in_the_2d_calculation():
     assert found == pytest.approx(expected, rel=0.04)
 
 
+def test_the_default_mesh_follows_a_mask_in_a_narrow_gap():
+    board = Substrate(2.2, 0.254e-3, thickness=35e-6, cover=Cover(20e-6, 3.8, 0))
+    assert max(abs(x[1]) for x in differences(board, 0.76e-3, 0.15e-3).values()) < 0.003
+
+
 def test_stripline_has_cohns_impedance():
     ((_, eps_eff, z0),) = differences(stripline(SHEET), 0.5e-3, 0, exact=True).values()
     assert max(abs(eps_eff), abs(z0)) < 0.001
