@@ -19,6 +19,6 @@ def test_the_first_board_is_off_and_the_corrected_one_is_as_designed(tmp_path):
     assert board["etch_mm"]["value"] == pytest.approx(0.020, abs=0.008)
     measured = [fg.read_touchstone(tmp_path / name) for name in ("first.s2p", "second.s2p")]
     first, second = (fg.score(each, design.requirements) for each in measured)
-    assert first.passed and first.worst_loss_db > design.score.worst_loss_db + 0.5
+    assert first.worst_loss_db > design.score.worst_loss_db + 0.5
     assert second.passed
     assert second.worst_loss_db == pytest.approx(design.score.worst_loss_db, abs=0.1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import h5py
 import numpy as np
@@ -46,7 +46,8 @@ _COVER_COLUMNS = {
 _MAX_BYTES = 2 * 10**9
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sample:
     """One geometry on one board: the local matrix's terms, and S at its ``frequencies``.
 
     ``solver`` is the `REVISION` that ran it.
@@ -56,6 +57,10 @@ class Sample(NamedTuple):
     terms: np.ndarray
     s: np.ndarray
     solver: int = REVISION
+
+    def __getitem__(self, index: int) -> Any:
+        """It unpacks as the case, the terms and S."""
+        return (self.case, self.terms, self.s)[index]
 
     @property
     def expansion(self) -> Expansion:
@@ -139,15 +144,15 @@ def write_dataset(data: DataSet, path: PathLike) -> None:
         file["failures"] = json.dumps(dict(data.failures))
         for order in sorted({sample.case.order for sample in data.samples}):
             own = [sample for sample in data.samples if sample.case.order == order]
-            cases, terms, s, solvers = zip(*own, strict=True)
+            cases = [sample.case for sample in own]
             columns = {
                 "case": [case.number for case in cases],
-                "solver": solvers,
+                "solver": [sample.solver for sample in own],
                 "f0_hz": [case.f0 for case in cases],
                 "fbw": [case.fbw for case in cases],
                 "dimensions_m": [case.dimensions for case in cases],
-                "terms": _packed(np.array(terms), _TERM_STEP),
-                "s": _packed(np.array(s), _S_STEP),
+                "terms": _packed(np.array([sample.terms for sample in own]), _TERM_STEP),
+                "s": _packed(np.array([sample.s for sample in own]), _S_STEP),
                 **_board_columns([case.substrate for case in cases]),
             }
             group = file.create_group(f"order_{order}")

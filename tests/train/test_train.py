@@ -69,7 +69,7 @@ def test_a_model_follows_the_newest_solver_among_its_runs(samples):
     old = read_dataset(samples / "sweep-2.h5")
     shift = np.zeros((8, 5, 5))
     shift[0] = np.diag([0, 0.004, 0.004, 0.004, 0])
-    moved = tuple(x._replace(terms=x.terms + shift, solver=3) for x in old.samples)
+    moved = tuple(replace(x, terms=x.terms + shift, solver=3) for x in old.samples)
     new = replace(old, samples=moved, provenance={})
     model = train([old, new], steps=600, response_steps=0)
     # The two differ by 0.2 % in f_i, and their mean would be 0.1 % from either.

@@ -71,7 +71,7 @@ def discretise(
     tolerances = resolution.tolerance * share, resolution.product_tolerance * share
     resolution = replace(resolution, tolerance=tolerances[0], product_tolerance=tolerances[1])
     kernels = static_kernels(stack, widths)[[SCALAR, VECTOR]]
-    if covered and covered.cover != stack.cover and resolution.follows_cover:
+    if resolution.follows_cover and covered and covered.coat != stack.coat:
         kernels = np.vstack([kernels, static_kernels(covered, widths)[SCALAR]])
     setting = Setting(resolution, wavenumber, cell, widths, kernels)
     ports = sum(len(each.terminals) for each in conductors)

@@ -99,7 +99,9 @@ export function showValues(bench, locked) {
     const name = row.dataset.name;
     const { decimals, value } = bench.control(name);
     const [field, text] = [row.querySelector(".value"), bench.valueOf(name).toFixed(decimals)];
-    if (field.value !== text) row.querySelector("[type=range]").value = field.value = text;
+    const slider = row.querySelector("[type=range]");
+    if (field.value !== text) field.value = text;
+    if (slider.valueAsNumber.toFixed(decimals) !== text) slider.value = text;
     row.classList.toggle("moved", bench.valueOf(name) !== value);
     const lock = row.querySelector(".lock");
     if (lock) lock.checked = locked.includes(name);
