@@ -17,6 +17,8 @@ from filtergrad.physics.scoring import Score
 from filtergrad.surrogate.model import BUNDLED
 
 Record = dict[str, Any]
+NOT_FOUND = 10.0
+"""An edge or a zero that was not found counts as so many bandwidths off."""
 
 
 def judge(case: Case, earlier: Record) -> Record:
@@ -65,11 +67,10 @@ def _model_digest(family: str) -> str:
 
 
 def _figures(score: Score) -> Record:
-    """An edge or a zero that was not found counts as ten bandwidths off."""
     return {
         "passed": score.passed,
-        "edge_error": round(min(score.edge_error, 10.0), 6),
+        "edge_error": round(min(score.edge_error, NOT_FOUND), 6),
         "shortfall_db": round(score.shortfall_db, 3),
-        "zero_error": round(min(score.zero_error or 0.0, 10.0), 5),
+        "zero_error": round(min(score.zero_error or 0.0, NOT_FOUND), 5),
         "worst_loss_db": round(score.worst_loss_db, 3),
     }

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from benchmarks.first_pass.cases import SETS
-from benchmarks.first_pass.judge import Record
+from benchmarks.first_pass.judge import NOT_FOUND, Record
 from benchmarks.pages import markdown_table, rewrite
 from filtergrad.physics.scoring import HIGH_LOSS_DB
 
@@ -82,7 +82,8 @@ def _passed(record: Record, stage: str) -> bool:
 
 
 def _errors(figures: Record) -> list[str]:
-    zero = [f"zero {100 * figures['zero_error']:.1f} %"] if figures["zero_error"] else []
+    off = figures["zero_error"]
+    zero = ["no zero" if off >= NOT_FOUND else f"zero {100 * off:.1f} %"] if off else []
     return [f"{100 * figures['edge_error']:.2f} %", f"{figures['shortfall_db']:.2f} dB", *zero]
 
 

@@ -35,6 +35,11 @@ USUAL = "--f0 2GHz --bw 200MHz --substrate MEGTRON7N"
             "box family can put one below",
         ),
         (f"{USUAL} --order 3 --family trisection --zeros-at 3GHz", "only between"),
+        (
+            "--f0 2GHz --bw 4.5% --order 4 --family open-loop --zeros-at 1.91GHz --er 4 "
+            "--height 0.5mm --tand 0.022",
+            "loss fills the notch.*Q above 89",
+        ),
         (f"{USUAL} --order 3 --er 25", "ε_r is 25.*--adapt"),
         (f"{USUAL} --order 3 --min-width 3mm", "no wider than"),
         (f"{USUAL} --reject 2.12GHz:90dB", "order"),

@@ -11,6 +11,7 @@ from filtergrad.design.inversion.space import DRAWING, FABRICATOR, Limits, Space
 from filtergrad.design.inversion.starts import from_scattered_starts
 from filtergrad.design.inversion.widths import widths_to_try
 from filtergrad.errors import InfeasibleError
+from filtergrad.physics.microstrip import line
 from filtergrad.physics.quantities import format_frequency, format_length
 
 _OTHER_BANDWIDTHS = (0.8, 1.25, 0.62, 1.6, 0.45, 2.2)
@@ -20,6 +21,8 @@ _MARGINAL = 0.97
 _SURE, _WIDTHS_WEIGHED = 0.33, 4
 # A later width has more loss or size, so it must be surer by this factor.
 _LATER_WIDTH = 1.25
+# Below about this product of Q_u and bandwidth, a zero beside the band may leave no dip in |S21|.
+_NOTCH_Q_BANDWIDTH = 4.0
 
 
 def search(forward: ForwardModel, limits: Limits, width: float | None = None) -> np.ndarray:
@@ -76,6 +79,14 @@ def refusal(
 ) -> InfeasibleError:
     """Why the best attempt fails, and what has been found to work."""
     spec, family = forward.spec, forward.family
+    strip = line(family.named(best.dims).width, forward.board)
+    loss = float(strip.conductor_loss + strip.dielectric_loss)
+    if spec.zeros and best.miss == np.inf and loss * _NOTCH_Q_BANDWIDTH > spec.fbw:
+        return InfeasibleError(
+            f"the {family.name} family cannot meet this spec on this board: the loss fills the "
+            f"notch, since resonators have a Q of only about {1 / loss:.0f}. Try a wider band, a "
+            f"board with a Q above {_NOTCH_Q_BANDWIDTH / spec.fbw:.0f}, or a family without zeros"
+        )
     held = sorted(
         Space.about(forward, best.dims, limits).held(forward),
         key=lambda x: Space.sources.index(x[0]),
