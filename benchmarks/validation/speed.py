@@ -15,7 +15,7 @@ from filtergrad.physics.em.openems.run import simulate_openems
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.layouts.layout import Layout
 
-_RUNS = count(1)
+_RUNS, _REPEATS = count(1), 21
 
 
 def builtin_seconds(layout: Layout, f: np.ndarray, repeats: int = 5) -> float:
@@ -47,10 +47,10 @@ def measure() -> Table:
     for name in ("hairpin3", "interdigital3"):
         (layout, answer), fineness = reference_case(name), openems_mesh.settled(name)
         # Timed on both sides of the long run, in case the machine's load drifts.
-        before = builtin_seconds(layout, answer.f)
+        before = builtin_seconds(layout, answer.f, _REPEATS)
         theirs = _openems_seconds(layout, answer.f, fineness)
-        ours = (before + builtin_seconds(layout, answer.f)) / 2
-        times = f"{theirs:.0f}", f"{ours:.2f}", f"{theirs / ours:.0f}"
+        ours = (before + builtin_seconds(layout, answer.f, _REPEATS)) / 2
+        times = f"{theirs:.0f}", f"{ours:.3f}", f"{theirs / ours:.0f}"
         rows.append([f"`{name}`", str(len(answer.f)), f"{fineness:g}", *times])
         data[name] = {"builtin_s": ours, "openems_s": theirs}
     header = ["Layout", "Frequencies", "Fineness", "openEMS, s", "Built-in, s", "Ratio"]

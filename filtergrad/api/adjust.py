@@ -88,7 +88,7 @@ def adjust(
         drawn = np.where(locked, drawn, dims * unit - bite)
     _check_positive(base, dims)
     _check_drawing(forward, dims, bite)
-    centred = changed.following(forward, dims, changed.mean_length(base.forward, base.dims))
+    centred = changed.following(forward, dims, _usual_length(base))
     known = changed.known_dimensions(centred, dims) * unit - bite[None]
     warnings = _warnings(base, drawn, known) | changed.board_warnings(centred)
     same = forward is base.forward and not etch and drawn.tolist() == [*base.dimensions.values()]
@@ -119,6 +119,11 @@ def etch_remark(etch: float) -> str:
         f"These are the dimensions after {format_length(etch, 3)} of over-etch on each edge. "
         f"Export them with --etch={1e6 * etch:.6g}um."
     )
+
+
+@lru_cache(maxsize=16)
+def _usual_length(design: Solution) -> float:
+    return changed.mean_length(design.forward, design.dims)
 
 
 @lru_cache(maxsize=16)

@@ -28,11 +28,14 @@ Array = Any
 
 FORMAT = 1
 _MAX_STORED_ORDER = 64
+_PLAIN = (float, np.ndarray)
 
 
 def array_module(*values: Any) -> Any:
     """``jax.numpy`` if any of the values holds a JAX array, else ``numpy``."""
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(values)) else np
+    # The test for a JAX array is slow, so NumPy's own are passed over first.
+    others = (leaf for leaf in jax.tree.leaves(values) if not isinstance(leaf, _PLAIN))
+    return jnp if any(isinstance(leaf, jax.Array) for leaf in others) else np
 
 
 def to_omega(frequency: Array, f0: Array, fbw: Array) -> Array:

@@ -1,7 +1,8 @@
 """A design's forward model for other dimensions on another board, and where it stops holding."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -41,28 +42,40 @@ def mean_length(forward: ForwardModel, dims: np.ndarray) -> float:
 
 def corrected_to(forward: ForwardModel, centred: ForwardModel, dims: np.ndarray) -> ForwardModel:
     """``forward``, made to predict what ``centred`` does for these dimensions."""
-    terms, correction = centred.members(dims).mean(axis=0), forward.correction
+    terms = centred.members(dims).mean(axis=0)
     if centred is not forward:
         expansion, resonators = forward.model.expansion, np.pad(np.ones(forward.order), 1)
         x = to_omega(expansion.ratios * forward.spec.f0, centred.spec.f0, 1.0)
         values = np.tensordot(polynomial.polyvander(x, len(terms) - 1), terms, 1)
         # The terms leave out each resonator's own reactance, x, which differs between the centres.
         terms = expansion.fit(values + np.multiply.outer(x - expansion.nodes, np.diag(resonators)))
-        correction = forward.offset + terms - forward.members(dims).mean(axis=0)
     found = _Remembering(
-        forward.model, forward.spec, forward.substrate, correction, forward.known_reach
+        forward.model, forward.spec, forward.substrate, forward.correction, forward.known_reach
     )
     found.known[dims.tobytes()] = to_matrix(terms, forward.spec.f0, forward.spec.fbw)
+    if centred is not forward:
+        found.correct_later(lambda: forward.offset + terms - forward.members(dims).mean(axis=0))
     return found
 
 
-@dataclass(frozen=True, eq=False)
 class _Remembering(ForwardModel):
     """It spares a drag the networks' work for a matrix that is known. A changed copy knows none."""
 
     @cached_property
     def known(self) -> dict[bytes, CouplingMatrix]:
         return {}
+
+    @property
+    def correction(self) -> np.ndarray | None:
+        return vars(self)["_correction"]()
+
+    @correction.setter
+    def correction(self, given: np.ndarray | None) -> None:
+        self.correct_later(lambda: given)
+
+    def correct_later(self, find: Callable[[], np.ndarray | None]) -> None:
+        """Only other dimensions need the correction, so it is found when they first do."""
+        vars(self)["_correction"] = cache(find)
 
     def matrix(self, dims: Array, board: BoardRatios | None = None) -> CouplingMatrix:
         usual = board is None and isinstance(dims, np.ndarray)

@@ -140,8 +140,9 @@ def unit_vector(direction: Direction) -> np.ndarray:
 
 
 def _strip(start: np.ndarray, end: np.ndarray, width: float) -> np.ndarray:
-    across = np.eye(2)[np.argmin(np.abs(end - start))] * width / 2
-    return np.concatenate([np.minimum(start, end) - across, np.maximum(start, end) + across])
+    (x0, x1), (y0, y1) = map(sorted, zip(start.tolist(), end.tolist(), strict=True))
+    x, y = (width / 2, 0.0) if x1 - x0 <= y1 - y0 else (0.0, width / 2)
+    return np.array([x0 - x, y0 - y, x1 + x, y1 + y])
 
 
 def _standing_wave(path: np.ndarray, width: float, half_wave: float, sign: float) -> Weight:
