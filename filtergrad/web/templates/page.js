@@ -76,7 +76,6 @@ async function frame(settled) {
 }
 
 function changed() {
-  version += 1;
   clearTimeout(settling);
   $("project").dataset.drawn = "behind";
   showValues(bench, locked());
@@ -84,14 +83,21 @@ function changed() {
 }
 
 function redrawAll() {
+  version += 1;
   changed();
   return frame(true);
 }
 
-// One request is under way at a time, and the next takes the values as they are by then.
-async function redraw() {
+// The request goes first, so that the server works while the page does.
+function redraw() {
+  version += 1;
+  const drawn = drawing || catchUp();
   changed();
-  if (drawing) return;
+  return drawn;
+}
+
+// One request is under way at a time, and the next takes the values as they are by then.
+async function catchUp() {
   drawing = true;
   for (let drawn; drawn !== version; ) {
     drawn = version;
