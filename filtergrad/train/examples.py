@@ -76,14 +76,14 @@ def examples_of(
         coefficients = np.tensordot(from_terms, residual, 1) / scale
         parts = np.concatenate([coefficients.real, coefficients.imag])
         weights = np.tile(scale * _sensitivity(family, sample, expansion), (2, 1, 1))
-        narrow = sample.expansion.reach < expansion.reach
+        narrow, older = sample.expansion.reach < expansion.reach, _older(sample, newest)
         for name, head in heads_of(family, case.order).items():
             # A symmetric drawing shows its mirror image the very same inputs.
             places = slice(1 if (head.inputs == head.inputs[0]).all() else None)
             i, j = head.rows[places], head.columns[places]
             found = (parts[:, i, j] * head.signs[places], weights[:, i, j])
             flat = (each.transpose(1, 2, 0).reshape(len(i), -1) for each in found)
-            marks = np.full((len(i), 1), narrow), np.tile(_older(sample, newest), (len(i), 1))
+            marks = np.full((len(i), 1), narrow), np.tile(older, (len(i), 1))
             rows.setdefault(name, []).append((features[head.inputs[places]], *flat, *marks))
     return {
         name: Examples(*map(np.concatenate, zip(*found, strict=True)))

@@ -72,6 +72,11 @@ class Band:
             board, frequencies, k0, nodes, cardinal(len(unit), (k0 - middle) / half), *stacks
         )
 
+    @property
+    def slowest(self) -> float:
+        """The wavenumber of the slowest wave at the highest node, times the height."""
+        return self.nodes[-1] * self.stack.index
+
     @cached_property
     def leaking(self) -> float:
         """An upper bound on k/k0 of every wave that leaves a layout."""
@@ -106,7 +111,7 @@ class ReducedModel:
         thickness = bands[0].central.thickness
         if thickness and any(band.board.conductivity for band in bands):
             self._walls = system.wall_power(basis, wall_cells) * _WALL_SHARE[wall_cells] / thickness
-        slowest = max(band.nodes[-1] * band.stack.index for band in bands)
+        slowest = max(band.slowest for band in bands)
         stacks = [band.central for band in bands]
         self._beside = Beside(system, basis, stacks, slowest) if thickness else None
         self._coupling = basis.T @ drives

@@ -84,7 +84,7 @@ def solve_boards(
     reach = max(diagonal(conductors), 10.0)
     bands = [Band.of(board, frequencies, reach) for board, frequencies in boards]
     stack = bands[0].central.plain()
-    slowest = max(band.nodes[-1] * band.stack.index for band in bands)
+    slowest = max(band.slowest for band in bands)
     widths = gaussian_widths(sharpest(conductors, stack, resolution), reach)
     covered = max((band.central for band in bands), key=lambda each: each.cover)
     system = discretise(conductors, stack, resolution, widths, slowest, covered)
