@@ -28,7 +28,7 @@ def project(system: System, field: int, vectors: Real) -> Real:
     for pair in system.pairs:
         if (first := pair.gaussians.start) < near:
             x, y = (_rounded(each[: near - first], kind) for each in system.tables(pair, field))
-            block = _sandwich(grids[pair.first], x, y, grids[pair.second])
+            block = sandwich(grids[pair.first], x, y, grids[pair.second])
             # The sum is made symmetric below.
             result[first:near] += block if pair.first == pair.second else 2 * block
     result[near:] = _widest(system, field, vectors, system.widths[near:])
@@ -74,7 +74,7 @@ def _widest(system: System, field: int, vectors: Real, widths: Real) -> Real:
     for start in range(0, len(widths), _RUN):
         a, b = (slice(_TERMS + int(_TERM_RATE * each)) for each in spanned[:, start])
         own, run = np.ascontiguousarray(moments[a, b]), slice(start, start + _RUN)
-        found.append(_sandwich(own, x[run, a, a], y[run, b, b], own))
+        found.append(sandwich(own, x[run, a, a], y[run, b, b], own))
     return np.concatenate(found)
 
 
@@ -83,7 +83,7 @@ def _rounded(table: Real, kind: type) -> Real:
     return np.where(np.abs(table) > 1e-15, table, 0).astype(kind)
 
 
-def _sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:
+def sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:
     """leftᵀ (x ⊗ y) right for each Gaussian, where those are grids shaped (x, y, column)."""
     rank = left.shape[-1]
     result = np.zeros((len(x), rank, rank))

@@ -8,6 +8,7 @@ from scipy import constants
 
 from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.feeds import Calibration, Tails, driven, feeds_of
+from filtergrad.physics.em.gaps import Gaps
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
 from filtergrad.physics.em.kernels import Complex, Real
 from filtergrad.physics.em.ports import calibrate, cascade
@@ -114,6 +115,7 @@ class ReducedModel:
         slowest = max(band.slowest for band in bands)
         stacks = [band.central for band in bands]
         self._beside = Beside(system, basis, stacks, slowest) if thickness else None
+        self._gaps = Gaps(system, fields[CHARGE], stacks)
         self._coupling = basis.T @ drives
         self._far = FarField(system, basis, max(band.nodes[-1] * band.leaking for band in bands))
         self._tails, self._projected = tails, tails.project(basis)
@@ -154,7 +156,7 @@ class ReducedModel:
             at_nodes[:, :rank, :rank] += 1j * parts[0] - parts[1]
         if self._beside is not None:
             magnetic, electric = self._beside.energies(band.central)
-            added = k0[..., None] ** 2 * magnetic - electric
+            added = k0[..., None] ** 2 * magnetic - electric - self._gaps.energies(band.stack)
             at_nodes[:, :rank, :rank] += 1j * FREE_SPACE_IMPEDANCE * added
         terms, factors = at_nodes, band.between / band.k0[:, None]
         if band.board.conductivity is not None:

@@ -2,9 +2,9 @@
 
 The Green's functions give that layer one potential at every height. This module has what real
 copper adds to that near a wall, where the field bends around the corners and a cover coats them.
-`beside` has what it adds further off. The constants are fitted to 672 cross-sections of single and
-coupled strips, with copper up to 0.55 and covers up to 2 heights thick. Lengths are in substrate
-heights.
+`beside` has what it adds further off. The constants are fitted to 1,184 cross-sections of single
+and coupled strips, with copper up to 0.55 and covers up to 2 heights thick. Lengths are in
+substrate heights.
 """
 
 from typing import Any, NamedTuple
@@ -50,9 +50,24 @@ class Walls(NamedTuple):
     def elastance(self) -> Any:
         """The same for the electric flux, over the layer's permittivity."""
         # A coat stands higher on the copper than beside it, which adds to the step.
-        step = 1 + 5.03 * np.tanh(self.cover) * self.exposure * np.tanh(2 * (self.coat - 1))
+        raised = np.tanh(self.cover) * self.exposure / (1 + 0.7 * self.thickness)
+        step = 1 + 5.03 * raised * np.tanh(2 * (self.coat - 1))
         permittivity = 1 + (self.coat - 1) * np.tanh(self.cover / 2) ** 2
         return self.reluctance * (1 + 1.125 * self._contrast) * step / permittivity
+
+    def crowding(self, gap: float) -> Any:
+        """The potential that `gaps` adds across a gap, for a unit of charge on a unit of length.
+
+        It is greatest where the two walls' coats just meet, and ends at fifteen coats.
+        """
+        if self.cover in (0, np.inf):
+            return 0.0
+        opening = np.log(gap / (2 * self.cover))
+        near, bare = max(1 - abs(opening) / 2, 0) ** 2, self.exposure
+        dense = (self.board - 1) / (self.board + 1)
+        open_part = (0.629 - 11.08 * bare**2 * max(opening, 0) * near) / (self.board + self.coat)
+        deep = 0.431 * np.tanh(self.thickness / gap) * (1 - bare)
+        return (1 - 1 / self.coat) * bare * near**2 * (0.21 * dense + open_part - deep)
 
     @property
     def _contrast(self) -> Any:

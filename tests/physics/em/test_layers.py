@@ -49,6 +49,12 @@ def test_the_default_mesh_follows_a_mask_in_a_narrow_gap():
     assert max(abs(x[1]) for x in differences(board, 0.76e-3, 0.15e-3).values()) < 0.003
 
 
+@pytest.mark.parametrize("gap", [70e-6, 80e-6, 100e-6], ids=["closed", "just closed", "open"])
+def test_a_mask_that_fills_a_gap_slows_the_odd_mode_as_in_the_2d_calculation(gap):
+    board = Substrate(10.2, 0.635e-3, thickness=35e-6, cover=Cover(40e-6, 3.8, 0))
+    assert max(abs(x[1]) for x in differences(board, 0.5e-3, gap).values()) < 0.005
+
+
 def test_stripline_has_cohns_impedance():
     ((_, eps_eff, z0),) = differences(stripline(SHEET), 0.5e-3, 0, exact=True).values()
     assert max(abs(eps_eff), abs(z0)) < 0.001
