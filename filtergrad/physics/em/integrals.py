@@ -15,8 +15,9 @@ TERMS = 4
 
 # exp(−x²) is below 1e-7 from here on.
 GAUSSIAN_REACH = 4.1
-# So many Chebyshev nodes interpolate a Gaussian to 1e-10 over so many of its widths.
-_NODES, _WIDTHS_SPANNED = np.array([16, 24, 40, 60, 96]), np.array([0.9, 2.6, 6.5, 11.5, 20.0])
+# So many Chebyshev nodes interpolate a Gaussian to 1e-10 over so many of its widths. The last are
+# good to 1e-7, since no Gaussian whose weight cancels is that narrow.
+_NODES, _WIDTHS_SPANNED = np.array([16, 24, 40, 48, 72]), np.array([0.9, 2.6, 6.5, 8.5, 17.0])
 
 
 def legendre(position: Real) -> Real:

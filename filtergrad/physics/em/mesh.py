@@ -16,9 +16,9 @@ from filtergrad.physics.em.system import System
 from filtergrad.physics.em.unknowns import Unknowns, number_unknowns
 
 MESHES = {
-    "default": Resolution(2e-5, 1e-8, 2e-3, 7.0, 1.3, follows_cover=True),
-    "fine": Resolution(2e-6, 2e-10, 3e-5, 6.0, 0.9, wall_cells=2),
-    "reference": Resolution(2e-7, 4e-12, 5e-6, 4.0, 0.7, wall_cells=2),
+    "default": Resolution(3.4e-5, 1.7e-8, 2e-3, 7.0, 1.3, follows_cover=True),
+    "fine": Resolution(3.4e-6, 3.4e-10, 3e-5, 6.0, 0.9, wall_cells=2),
+    "reference": Resolution(3.4e-7, 6.8e-12, 5e-6, 4.0, 0.7, wall_cells=2),
 }
 
 MAX_UNKNOWNS = 16_000

@@ -116,7 +116,7 @@ def _snapshots(interval: Interval, energy: Real, wavenumber: float) -> tuple[Rea
     potentials = _potentials(positions.ravel(), interval, wavenumber)
     loads = tested(potentials.T.reshape(*positions.shape, -1))
     total = loads[:, 0]
-    snapshots = [each / (total @ each[:, 0]) for each in np.linalg.solve(energy, loads[None])]
+    snapshots = [each / (total @ each[:, 0]) for each in np.linalg.inv(energy) @ loads]
     mass = (cells.sizes[:, None] / (2 * np.arange(CHARGE_TERMS) + 1)).reshape(-1, 1)
     if len(conductor.lines[interval.axis]) > 2:
         # Where the copper goes on past a grid line, the density there is smooth, not singular.

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians, on_nodes
+from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians
 from filtergrad.physics.em.kernels import FAR, Real
-from filtergrad.physics.em.system import AT_ONCE, CHARGE, System
+from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System
 
 # So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-6.
 _NODES, _RATE = 12, 2.4
@@ -15,72 +15,93 @@ _TERMS, _TERM_RATE = 11, 4.0
 _RUN = 4
 
 
-def project(system: System, field: int, vectors: Real) -> Real:
-    """Vᵀ⟨f, G f'⟩V for each Gaussian G on its own."""
+def project(system: System, fields: Sequence[Real]) -> list[Real]:
+    """Vᵀ⟨f, G f'⟩V for each Gaussian G on its own: of the currents, and of the charges."""
+    near = max(len(system.widths) - FAR - 1, 0)
+    widest, found = _Widest(system, system.widths[near:]), []
+    for field, vectors in enumerate(fields):
+        own = np.concatenate([_near(system, field, vectors, near), widest.project(field, vectors)])
+        found.append((own + own.swapaxes(1, 2)) / 2)
+    return [found[X_CURRENT] + found[Y_CURRENT], found[CHARGE]]
+
+
+class PointGrid:
+    """So many of Chebyshev's points along x and y of the copper's box, for smooth kernels."""
+
+    def __init__(self, system: System, counts: Sequence[int] | np.ndarray) -> None:
+        middle, half = system.bounds.mean(axis=1), np.diff(system.bounds)[:, 0] / 2
+        self.axes = [middle[i] + half[i] * chebyshev_rule(counts[i])[0] for i in (0, 1)]
+        self._system, self._spreads = system, []
+        for axis, count in enumerate(counts):
+            own = [part.axes[axis] for part in system.parts]
+            nodes = np.array([each.cells.chebyshev_nodes(count) for each in own])
+            between = cardinal(count, (nodes - middle[axis]) / half[axis])
+            self._spreads.append([a.on_nodes(count) @ b for a, b in zip(own, between, strict=True)])
+
+    def sources(self, field: int, vectors: Real) -> Real:
+        """Those at the points that act as the columns of one field do, shaped (x, y, column)."""
+        along_x, along_y = [], []
+        for index, part in enumerate(self._system.parts):
+            x, y = (a[index][b] for a, b in zip(self._spreads, part.kinds(field), strict=True))
+            along_x.append(x)
+            along_y.append(y.T @ part.on_grid(field, vectors[self._system.span(field, index)]))
+        return _along_first(np.concatenate(along_x).T, np.concatenate(along_y))
+
+
+def _near(system: System, field: int, vectors: Real, count: int) -> Real:
+    """For so many of the narrowest Gaussians. It has yet to be made symmetric."""
     # The charges of a loop of current cancel, and need every digit; the currents do not.
     kind, rank = np.float64 if field == CHARGE else np.float32, vectors.shape[1]
     grids = [
         part.on_grid(field, vectors[system.span(field, index)].astype(kind))
         for index, part in enumerate(system.parts)
     ]
-    near = max(len(system.widths) - FAR - 1, 0)
-    result = np.zeros((len(system.widths), rank, rank))
+    result = np.zeros((count, rank, rank))
     for pair in system.pairs:
-        if (first := pair.gaussians.start) < near:
-            x, y = (_rounded(each[: near - first], kind) for each in system.tables(pair, field))
+        if (first := pair.gaussians.start) < count:
+            x, y = (_rounded(each[: count - first], kind) for each in system.tables(pair, field))
             block = sandwich(grids[pair.first], x, y, grids[pair.second])
-            # The sum is made symmetric below.
-            result[first:near] += block if pair.first == pair.second else 2 * block
-    result[near:] = _widest(system, field, vectors, system.widths[near:])
-    return (result + result.swapaxes(1, 2)) / 2
+            result[first:] += block if pair.first == pair.second else 2 * block
+    return result
 
 
-def point_sources(
-    system: System, field: int, vectors: Real, counts: Sequence[int] | np.ndarray
-) -> tuple[list[Real], Real]:
-    """Points along x and y, and sources (x, y, column) on their grid, for smooth kernels.
-
-    The points are so many of Chebyshev's across the copper's box.
-    """
-    middle, half = system.bounds.mean(axis=1), np.diff(system.bounds)[:, 0] / 2
-    along_x, along_y = [], []
-    for index, part in enumerate(system.parts):
-        spread = []
-        for axis, (own, kind) in enumerate(zip(part.axes, part.kinds(field), strict=True)):
-            nodes = (own.cells.chebyshev_nodes(counts[axis]) - middle[axis]) / half[axis]
-            weights = on_nodes(own.moments[kind], counts[axis])
-            spread.append(weights @ cardinal(counts[axis], nodes))
-        along_x.append(spread[0])
-        along_y.append(spread[1].T @ part.on_grid(field, vectors[system.span(field, index)]))
-    points = [middle[i] + half[i] * chebyshev_rule(counts[i])[0] for i in (0, 1)]
-    return points, np.tensordot(np.concatenate(along_x).T, np.concatenate(along_y), 1)
-
-
-def _widest(system: System, field: int, vectors: Real, widths: Real) -> Real:
-    """These reach from every conductor to every other, so all are taken at once.
+class _Widest:
+    """The Gaussians that reach from every conductor to every other, so all are taken at once.
 
     They share their nodes, so that their errors cancel as their weights do.
     """
-    spanned = np.diff(system.bounds) / widths
-    counts = _NODES + (_RATE * spanned[:, 0]).astype(int)
-    axes, sources = point_sources(system, field, vectors, counts)
-    analyses = [chebyshev_rule(count)[1] for count in counts]
-    x, y = (
-        analysis @ gaussians((at[:, None] - at) ** 2, widths) @ analysis.T
-        for analysis, at in zip(analyses, axes, strict=True)
-    )
-    syntheses = [(each / (each**2).sum(axis=1, keepdims=True)) for each in analyses]
-    moments, found = syntheses[1] @ np.tensordot(syntheses[0], sources, 1), []
-    for start in range(0, len(widths), _RUN):
-        a, b = (slice(_TERMS + int(_TERM_RATE * each)) for each in spanned[:, start])
-        own, run = np.ascontiguousarray(moments[a, b]), slice(start, start + _RUN)
-        found.append(sandwich(own, x[run, a, a], y[run, b, b], own))
-    return np.concatenate(found)
+
+    def __init__(self, system: System, widths: Real) -> None:
+        self._spanned = np.diff(system.bounds) / widths
+        counts = _NODES + (_RATE * self._spanned[:, 0]).astype(int)
+        self._grid = PointGrid(system, counts)
+        analyses = [chebyshev_rule(count)[1] for count in counts]
+        self._series = [
+            analysis @ gaussians((at[:, None] - at) ** 2, widths) @ analysis.T
+            for analysis, at in zip(analyses, self._grid.axes, strict=True)
+        ]
+        self._syntheses = [each / (each**2).sum(axis=1, keepdims=True) for each in analyses]
+
+    def project(self, field: int, vectors: Real) -> Real:
+        (x, y), (in_x, in_y), found = self._series, self._syntheses, []
+        moments = in_y @ _along_first(in_x, self._grid.sources(field, vectors))
+        for start in range(0, len(x), _RUN):
+            a, b = (slice(_TERMS + int(_TERM_RATE * each)) for each in self._spanned[:, start])
+            own, run = np.ascontiguousarray(moments[a, b]), slice(start, start + _RUN)
+            found.append(sandwich(own, x[run, a, a], y[run, b, b], own))
+        return np.concatenate(found)
+
+
+def _along_first(matrix: Real, grid: Real) -> Real:
+    return (matrix @ grid.reshape(len(grid), -1)).reshape(len(matrix), *grid.shape[1:])
 
 
 def _rounded(table: Real, kind: type) -> Real:
     """In the given precision, without the entries that would make subnormal, slow products."""
-    return np.where(np.abs(table) > 1e-15, table, 0).astype(kind)
+    if kind is np.float64:
+        return table
+    single = table.astype(kind)
+    return single * (np.abs(single) > 1e-15)
 
 
 def sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:

@@ -12,7 +12,7 @@ from scipy import special
 from filtergrad.physics.em.feeds import LEAST_MARGIN, Feed
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
 from filtergrad.physics.em.kernels import Complex, Real, along_path, arch
-from filtergrad.physics.em.projection import point_sources
+from filtergrad.physics.em.projection import PointGrid
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, VERTICAL, Stack
 from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT, System
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
@@ -29,9 +29,10 @@ class FarField:
         fields = system.fields(currents)[:CHARGE]
         if system.posts.size:
             fields.append(system.posts @ currents[system.currents[-1]])
-        grids = [point_sources(system, field, each, counts) for field, each in enumerate(fields)]
-        self._axes = grids[0][0]
-        self._sources = np.array([each.reshape(-1, currents.shape[1]) for _, each in grids])
+        grid = PointGrid(system, counts)
+        sources = [grid.sources(field, each) for field, each in enumerate(fields)]
+        self._axes = grid.axes
+        self._sources = np.reshape(sources, (len(fields), -1, currents.shape[1]))
 
     def resistance(self, stack: Stack, k0: Real, leaking: float, feeds: Sequence[Feed]) -> Real:
         """Radiation resistances shaped (frequency, unknown, unknown).

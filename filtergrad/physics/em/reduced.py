@@ -25,7 +25,7 @@ from filtergrad.physics.em.stack import (
     VERTICAL,
     Stack,
 )
-from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT, System
+from filtergrad.physics.em.system import CHARGE, System
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 from filtergrad.physics.substrate import Substrate
 from filtergrad.physics.surface import face_impedances
@@ -98,8 +98,7 @@ class ReducedModel:
     ) -> None:
         self._like = bands[0].central.plain()
         fields = system.fields(basis)
-        magnetic = sum(project(system, axis, fields[axis]) for axis in (X_CURRENT, Y_CURRENT))
-        self._tables = {VECTOR: magnetic, SCALAR: project(system, CHARGE, fields[CHARGE])}
+        self._tables = dict(zip((VECTOR, SCALAR), project(system, fields), strict=True))
         self._barrels = np.zeros((basis.shape[1],) * 2)
         if system.posts.size:
             walls = basis[system.currents[-1]]

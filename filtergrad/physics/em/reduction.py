@@ -75,6 +75,8 @@ def reduced_basis(
         pushes[-1][walls] += spread * mixed.T @ weighted
     pushes.append(disturbances * np.linalg.norm(system.inflow.T @ weighted, axis=1).max())
     load = folding @ np.hstack(pushes)
+    if not load.size:
+        return unfolding @ solutions
     moved = solve(load)
     image = magnetic(moved)
     # These currents differ mostly in their charges, so they are weighed by their whole energy.

@@ -92,7 +92,10 @@ def scattering(impedance: Complex) -> Complex:
 
 def _passive(s: Complex) -> Complex:
     """Without the slight gain that interpolation in frequency can leave on a lossless layout."""
-    excess = np.linalg.svd(s, compute_uv=False)[:, :1, None] - 1
+    # No eigenvalue of SᴴS exceeds its largest row sum, which clears most frequencies at once.
+    doubted = np.abs(np.einsum("fki,fkj->fij", s.conj(), s)).sum(axis=2).max(axis=1) > 1
+    excess = np.zeros((len(s), 1, 1))
+    excess[doubted] = np.linalg.svd(s[doubted], compute_uv=False)[:, :1, None] - 1
     return s / np.where((excess > 0) & (excess < _INTERPOLATION_ERROR), 1 + excess, 1)
 
 

@@ -29,6 +29,8 @@ MAX_HEIGHT = 0.2
 
 # From this wavenumber in the dielectric, waves along the board drive a conductor as a port does.
 _STRONG_WAVES = 0.35
+# Below this one, the feeds behind the ports move no current by enough to enter the basis.
+_WEAK_WAVES = 0.08
 
 # Once glibc has freed a block of nearly 32 MB, it keeps smaller ones for reuse. That saves a tenth
 # of a run in page faults. The block is never touched, and elsewhere this does nothing.
@@ -107,7 +109,7 @@ def solve_boards(
         np.geomspace(lowest, highest, 2 * len(conductors) + 11),
         np.column_stack([spanned, *seeds]),
         np.repeat([1.0, passing], [spanned.shape[1], len(seeds)]),
-        _from_behind(tails, bands[0]),
+        _from_behind(tails, bands[0]) if slowest > _WEAK_WAVES else np.zeros((system.size, 0)),
     )
     model = ReducedModel(system, tails, basis, drives, bands, resolution.wall_cells)
     return [

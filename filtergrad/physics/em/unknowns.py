@@ -15,7 +15,7 @@ from filtergrad.physics.em.symmetry import Reflection
 
 # A product that came in all at once would make the answer jump as a dimension varies. It fades in
 # while its share of the energy grows from the tolerance to this multiple of it.
-_FADE, _STIFFNESS = 6.0, 0.2
+_FADE, _STIFFNESS = 2.5, 0.2
 
 Products = tuple[np.ndarray, np.ndarray]
 """For each unknown, the index of its x function and of its y function."""
