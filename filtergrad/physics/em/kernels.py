@@ -71,7 +71,8 @@ class KernelFit:
         whole = widths * _SMOOTH_FROM * slab > 12
         in_space[:, whole] = np.exp(-((distances[:, None] / widths[whole]) ** 2))
         # An error in space acts over a resonator's area, about 10/slab.
-        left, self._finish = _inverse(np.concatenate([smooth_rows, in_space * (10 / slab)]))
+        self._rows = np.concatenate([smooth_rows, in_space * (10 / slab)])
+        left, self._finish = _inverse(self._rows)
         self._lifted = int(np.count_nonzero(contour.imag))
         self._points = np.concatenate([contour, k])
         self._left = np.concatenate(
@@ -100,6 +101,11 @@ class KernelFit:
     def recession(self, stack: Stack) -> Real:
         """Weights shaped (surface, Gaussian) of the kernels of conductor loss."""
         return self._finish((stack.recession(self._points) @ self._left).real)
+
+    def tamed(self, weights: Real) -> Real:
+        """Rows of weights for nearly the same kernels, which hardly cancel."""
+        left, finish = _inverse(self._rows, damping=1e-6)
+        return finish(weights @ self._rows.T @ left)
 
     def variations(self, weights: Real) -> Real:
         """The principal ways in which rows of weights differ from their mean, largest first.

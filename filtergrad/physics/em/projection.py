@@ -6,7 +6,7 @@ import numpy as np
 
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians
 from filtergrad.physics.em.kernels import FAR, Real
-from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System
+from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System, rounded
 
 # So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-6.
 _NODES, _RATE = 12, 2.4
@@ -59,7 +59,7 @@ def _near(system: System, field: int, vectors: Real, count: int) -> Real:
     result = np.zeros((count, rank, rank))
     for pair in system.pairs:
         if (first := pair.gaussians.start) < count:
-            x, y = (_rounded(each[: count - first], kind) for each in system.tables(pair, field))
+            x, y = (rounded(each[: count - first], kind) for each in system.tables(pair, field))
             block = sandwich(grids[pair.first], x, y, grids[pair.second])
             result[first:] += block if pair.first == pair.second else 2 * block
     return result
@@ -94,14 +94,6 @@ class _Widest:
 
 def _along_first(matrix: Real, grid: Real) -> Real:
     return (matrix @ grid.reshape(len(grid), -1)).reshape(len(matrix), *grid.shape[1:])
-
-
-def _rounded(table: Real, kind: type) -> Real:
-    """In the given precision, without the entries that would make subnormal, slow products."""
-    if kind is np.float64:
-        return table
-    single = table.astype(kind)
-    return single * (np.abs(single) > 1e-15)
 
 
 def sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:

@@ -39,16 +39,15 @@ def reduced_basis(
     ``disturbances`` that a unit current in a port brings with it.
     """
     centre = wavenumbers[len(wavenumbers) // 2] ** 2
-    inductance = [system.penalised(field, kernels[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
+    single = kernels.astype(np.float32)
+    inductance = [system.penalised(field, np.float32(centre) * single[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
     gather, walls = system.gradient, system.currents[-1]
     mixed = np.zeros((system.size, 0))
     if system.posts.size:
         mixed, vertical = np.tensordot(centre * kernels[[MIXED, VERTICAL]], system.post_images, 1)
         mixed = gather @ mixed
-        inductance.append(system.posts.T @ vertical / centre)
-    for block in inductance:
-        block *= centre
-    potential = system.penalised(CHARGE, -kernels[SCALAR])
+        inductance.append(system.posts.T @ vertical)
+    potential = system.penalised(CHARGE, -single[SCALAR])
     folds = [_Fold(rows, system, inductance, potential, mixed) for rows in system.folds]
     del inductance, potential
     # From here on, the unknowns are those of each fold in turn.
@@ -104,7 +103,9 @@ class _Fold:
         first, self.inductance = rows.indices[rows.indptr[:-1]], []
         for block, part in zip(inductance, system.currents, strict=False):
             own = slice(*np.searchsorted(first, [part.start, part.stop]))
-            folded = _congruent(rows[own, part], block) if system.symmetry else block
+            if system.symmetry:
+                block = _congruent(rows[own, part].astype(block.dtype), block)
+            folded = block.astype(float)
             matrix[own, own] += folded
             self.inductance.append((folded, own))
         if mixed.size:

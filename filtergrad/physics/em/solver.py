@@ -104,8 +104,8 @@ def solve_boards(
     tails = Tails(system, mouths, lowest * stack.index, slowest)
     basis = reduced_basis(
         system,
-        central.mean(axis=0),
-        fit.variations(central[:, SCALAR]),
+        fit.tamed(central.mean(axis=0)),
+        fit.tamed(fit.variations(central[:, SCALAR])),
         np.geomspace(lowest, highest, 2 * len(conductors) + 11),
         np.column_stack([spanned, *seeds]),
         np.repeat([1.0, passing], [spanned.shape[1], len(seeds)]),

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import linalg, sparse
 
 from filtergrad.physics.em.basis import Axis
@@ -160,7 +161,7 @@ class System:
 
     def _block(self, pair: Pair, field: int, weights: np.ndarray) -> np.ndarray:
         (xi, yi), (xk, yk) = (self.parts[i].products[field] for i in (pair.first, pair.second))
-        x, y = self.tables(pair, field)
+        x, y = (rounded(each, weights.dtype) for each in self.tables(pair, field))
         if not x.size or not y.size:
             return np.zeros((len(xi), len(xk)))
         x = np.ascontiguousarray(x.transpose(1, 2, 0)) * weights[pair.gaussians]
@@ -240,6 +241,14 @@ class System:
         tables = [each if a < b else each.swapaxes(1, 2) for each in pair.tables]
         x, y = (rows[axis].between(columns[axis], tables[axis]) for axis in (0, 1))
         return Pair(first, second, pair.gaussians, (x, y), source)
+
+
+def rounded(table: Real, kind: DTypeLike) -> Real:
+    """In the given precision, without the entries that would make subnormal, slow products."""
+    if kind == table.dtype:
+        return table
+    single = table.astype(kind)
+    return single * (np.abs(single) > 1e-15)
 
 
 def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
