@@ -126,10 +126,8 @@ class Tails:
         self._kept = slice(int(np.searchsorted(widths, _SHARPEST)), None)
         widths = widths[self._kept]
 
-        self._integrals = [
-            [_integrals(part, mouth.axis, at, widths) for part in system.parts]
-            for mouth, at in zip(mouths, points, strict=True)
-        ]
+        by_part = [_integrals(part, mouths, points, widths) for part in system.parts]
+        self._integrals = list(zip(*by_part, strict=True))
         # Between tails that run side by side, a Gaussian must not slip through their points.
         own = widths[:, None, None] ** 2
         spread = np.maximum(own, (self._steps[:, None] ** 2 + self._steps**2) / 2)
@@ -233,14 +231,17 @@ def _weighted(weights: Real, table: Real) -> Real:
     return (weights @ table.reshape(len(table), -1)).reshape(len(weights), *table.shape[1:])
 
 
-def _integrals(part: Unknowns, along: int, points: Real, widths: Real) -> list[Real]:
-    """For each axis, its functions against Gaussians about the points: (Gaussian, point, function).
+def _integrals(
+    part: Unknowns, mouths: Sequence[Mouth], points: Real, widths: Real
+) -> list[tuple[Real, ...]]:
+    """For each port and axis, the functions against Gaussians about its tail's points.
 
-    Across their line, the points are as one.
+    They are shaped (Gaussian, point, function). Across their line, the points are as one.
     """
     tables = []
     for axis, each in enumerate(part.axes):
-        at = points[: None if axis == along else 1, axis, None]
+        own = [points[i, : None if axis == m.axis else 1, axis] for i, m in enumerate(mouths)]
+        at = np.concatenate(own)[:, None]
         # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
         split = int(np.searchsorted(widths[: -FAR - 1], each.cells.extent / _SPANNED))
         count = int(nodes_needed(each.cells.extent / widths[split]))
@@ -248,5 +249,6 @@ def _integrals(part: Unknowns, along: int, points: Real, widths: Real) -> list[R
         (x, weights), nodes = each.samples, each.cells.chebyshev_nodes(count)
         narrow = gaussians(((at - x) ** 2).astype(np.float32), widths[:split]) @ weights.astype("f")
         wide = gaussians((at - nodes) ** 2, widths[split:]) @ each.on_nodes(count).T
-        tables.append(np.concatenate([narrow, wide]))
-    return tables
+        ends = np.cumsum([len(places) for places in own])
+        tables.append(np.split(np.concatenate([narrow, wide]), ends[:-1], axis=1))
+    return list(zip(*tables, strict=True))

@@ -8,16 +8,15 @@ from itertools import groupby
 import numpy as np
 from scipy import special
 
-from filtergrad.physics.em.kernels import FAR, Real, gauss_rule
+from filtergrad.physics.em.kernels import FAR, Real, chebyshev_polynomials, gauss_rule
 
 TERMS = 4
 """Legendre polynomials on each cell: currents are cubic, and charges quadratic."""
 
 # exp(−x²) is below 1e-7 from here on.
 GAUSSIAN_REACH = 4.1
-# So many Chebyshev nodes interpolate a Gaussian to 1e-10 over so many of its widths. The last are
-# good to 1e-7, since no Gaussian whose weight cancels is that narrow.
-_NODES, _WIDTHS_SPANNED = np.array([16, 24, 40, 48, 72]), np.array([0.9, 2.6, 6.5, 8.5, 17.0])
+# So many Chebyshev nodes interpolate a Gaussian to 1e-7 or better over so many of its widths.
+_NODES, _WIDTHS_SPANNED = np.array([22, 40, 72]), np.array([2.6, 8.5, 20.0])
 
 
 def legendre(position: Real) -> Real:
@@ -42,18 +41,6 @@ def gaussians(squares: Real, widths: Real) -> Real:
 def _terms_rule(points: int) -> Real:
     nodes, weights = gauss_rule(points)
     return legendre(nodes) * weights
-
-
-def _chebyshev(x: Real, count: int) -> Real:
-    """The first so many of Chebyshev's polynomials, along a new first axis."""
-    values, known = np.empty((count, *x.shape)), 1
-    values[0], values[1] = 1, x
-    while known < count - 1:
-        more = min(known, count - 1 - known)
-        new = np.multiply(values[1 : more + 1], 2 * values[known], out=values[known + 1 :][:more])
-        new -= values[known - more : known][::-1]
-        known += more
-    return values
 
 
 @cache
@@ -96,7 +83,7 @@ class Cells:
         # Enough points for the polynomial's swings within the longest cell.
         points = int(min(8 + _NODES[-1] * np.sqrt(self.sizes.max() / self.extent) / 2, 52))
         unit = 2 * (self.quadrature(points)[0] - self.nodes[0]) / self.extent - 1
-        values = _chebyshev(unit, _NODES[-1]).reshape(-1, points) @ _terms_rule(points).T
+        values = chebyshev_polynomials(unit, _NODES[-1]).reshape(-1, points) @ _terms_rule(points).T
         return values.reshape(_NODES[-1], -1).T * np.repeat(self.sizes, TERMS)[:, None]
 
     def chebyshev_nodes(self, count: int) -> Real:

@@ -38,6 +38,18 @@ def gauss_rule(points: int) -> tuple[Real, Real]:
     return (nodes + 1) / 2, weights / 2
 
 
+def chebyshev_polynomials(x: NDArray, count: int) -> NDArray:
+    """The first so many, along a new first axis. Each step doubles those that are known."""
+    values, known = np.empty((count, *x.shape), x.dtype), 1
+    values[0], values[1] = 1, x
+    while known < count - 1:
+        more = min(known, count - 1 - known)
+        new = np.multiply(values[1 : more + 1], 2 * values[known], out=values[known + 1 :][:more])
+        new -= values[known - more : known][::-1]
+        known += more
+    return values
+
+
 def gaussian_widths(smallest: float, reach: float) -> Real:
     """Ascending σ that resolve distances from ``smallest`` to ``reach``."""
     far = reach * np.exp(_FAR_STEP * np.arange(4 - FAR, 4))
@@ -158,20 +170,16 @@ def _sommerfeld(slab: float, reach: float) -> tuple[Complex, Real, Complex]:
     lifted = contour.imag != 0
     bessel = np.empty((len(distances), len(contour)), complex)
     bessel[:, ~lifted] = special.j0(distances[:, None] * contour[~lifted].real)
-    bessel[:, lifted] = _bessel(distances[1] * contour[lifted], len(distances))
+    bessel[:, lifted] = bessel_rows(distances[1] * contour[lifted], len(distances))
     return contour, distances, bessel * measure
 
 
-def _bessel(z: Complex, count: int) -> NDArray:
+def bessel_rows(z: Complex, count: int) -> NDArray:
     """J0(nz) for n from 0 (rows), as the mean of cos(nz cos θ). SciPy's takes ten times as long."""
     largest = count * np.abs(z).max()
     angles = int(largest / 4 + 2.5 * np.cbrt(largest)) + 3
-    twice = 2 * np.cos(np.outer(np.cos(np.pi / 2 * (np.arange(angles) + 0.5) / angles), z))
-    found, before, now = np.empty((count, len(z)), complex), twice / 2, np.ones_like(twice)
-    for row in found:
-        now.sum(axis=0, out=row)
-        before, now = now, twice * now - before
-    return found / angles
+    cosines = np.cos(np.outer(np.cos(np.pi / 2 * (np.arange(angles) + 0.5) / angles), z))
+    return chebyshev_polynomials(cosines, count).mean(axis=1)
 
 
 def _inverse(rows: Real, damping: float = 1e-10) -> tuple[Real, Callable[[Real], Real]]:

@@ -7,7 +7,7 @@ import numpy as np
 from filtergrad.physics.em.integrals import GAUSSIAN_REACH, TERMS, Cells, gaussians, legendre
 from filtergrad.physics.em.kernels import Real, gauss_rule
 
-_PANEL_RATIO, _PANEL_POINTS = 4.0, 8
+_PANEL_RATIO, _PANEL_POINTS = 4.0, {np.float32: 6, np.float64: 8}
 # Panels are taken this many at a time, so that their arrays stay in the processor's cache.
 _PANELS_AT_ONCE = 600
 # Single precision is enough unless a Gaussian is narrower than this. The cells are then so small
@@ -29,6 +29,7 @@ def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:
     each of three pieces. Panels that shrink geometrically toward s = 0 serve every σ at once.
     """
     kind = np.float32 if widths.min(initial=1) > _SINGLE_FROM else np.float64
+    rule = _PANEL_POINTS[kind]
     table = np.zeros((len(a.sizes), TERMS, len(b.sizes), TERMS, len(widths)), kind)
     if len(widths):
         first, second, pair, low, high = _panels(a, b, widths)
@@ -44,7 +45,7 @@ def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:
                 np.searchsorted(counts, count + 1), start + count * (_PANELS_AT_ONCE // count)
             )
             points, pairs = (
-                slice(start * _PANEL_POINTS, stop * _PANEL_POINTS),
+                slice(start * rule, stop * rule),
                 (stop - start) // count,
             )
             kernel = gaussians(shift[points] ** 2, widths).reshape(len(widths), pairs, -1)
@@ -76,7 +77,7 @@ def _correlations(
     a: Cells, b: Cells, first: np.ndarray, second: np.ndarray, low: Real, high: Real, kind: Any
 ) -> tuple[Real, Real]:
     """Gauss's points s on each panel, and C(s) times their weights, shaped (two terms, point)."""
-    nodes, weights = gauss_rule(_PANEL_POINTS)
+    nodes, weights = gauss_rule(_PANEL_POINTS[kind])
     inner_nodes, inner_weights = (each[:, None].astype(kind) for each in gauss_rule(TERMS))
     size_a, size_b, span = a.sizes[first, None], b.sizes[second, None], (high - low)[:, None]
     shift = low[:, None] + span * nodes
@@ -87,7 +88,7 @@ def _correlations(
     shares = start / size_a, overlap / size_a, (start - offset) / size_b, overlap / size_b
     points = np.array([*shares, overlap * (span * weights)], kind).reshape(5, -1)
     correlation = np.empty((TERMS, TERMS, shift.size), kind)
-    step = _PANELS_AT_ONCE * _PANEL_POINTS
+    step = _PANELS_AT_ONCE * len(nodes)
     for part in (slice(at, at + step) for at in range(0, shift.size, step)):
         in_a, over_a, in_b, over_b, measure = points[:, part]
         here, there = legendre(in_a + over_a * inner_nodes), legendre(in_b + over_b * inner_nodes)

@@ -37,18 +37,21 @@ def reduced_basis(
     weighted by the drives' ``strengths``, are the basis. To it are added the ways in which those
     solutions move with each of the ``variations`` of G_φ, for other boards, and with the
     ``disturbances`` that a unit current in a port brings with it.
+
+    The kernels' weights must be `KernelFit.tamed`.
     """
     centre = wavenumbers[len(wavenumbers) // 2] ** 2
+    # Admittances are variational, so the basis needs far fewer digits than they do.
     single = kernels.astype(np.float32)
-    inductance = [system.penalised(field, np.float32(centre) * single[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
+    inductance = [system.penalised(field, single[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
     gather, walls = system.gradient, system.currents[-1]
     mixed = np.zeros((system.size, 0))
     if system.posts.size:
         mixed, vertical = np.tensordot(centre * kernels[[MIXED, VERTICAL]], system.post_images, 1)
         mixed = gather @ mixed
-        inductance.append(system.posts.T @ vertical)
+        inductance.append(system.posts.T @ vertical / centre)
     potential = system.penalised(CHARGE, -single[SCALAR])
-    folds = [_Fold(rows, system, inductance, potential, mixed) for rows in system.folds]
+    folds = [_Fold(rows, system, centre, inductance, potential, mixed) for rows in system.folds]
     del inductance, potential
     # From here on, the unknowns are those of each fold in turn.
     folding = sparse.vstack(system.folds, format="csr")
@@ -94,10 +97,12 @@ class _Fold:
         self,
         rows: sparse.csr_array,
         system: System,
+        centre: float,
         inductance: list[Real],
         potential: Real,
         mixed: Real,
     ) -> None:
+        # In double precision, so that a loop of current leaves no charge at all.
         matrix = _congruent(rows @ system.gradient, potential)
         # The rows are in the order of their first unknowns.
         first, self.inductance = rows.indices[rows.indptr[:-1]], []
@@ -105,7 +110,7 @@ class _Fold:
             own = slice(*np.searchsorted(first, [part.start, part.stop]))
             if system.symmetry:
                 block = _congruent(rows[own, part].astype(block.dtype), block)
-            folded = block.astype(float)
+            folded = np.multiply(block, centre, dtype=float)
             matrix[own, own] += folded
             self.inductance.append((folded, own))
         if mixed.size:

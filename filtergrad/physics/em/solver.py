@@ -102,10 +102,11 @@ def solve_boards(
     lowest, highest = min(band.nodes[0] for band in bands), max(band.nodes[-1] for band in bands)
     mouths = [_mouth(port, height) for port in layout.ports]
     tails = Tails(system, mouths, lowest * stack.index, slowest)
+    tamed = fit.tamed(np.vstack([central.mean(axis=0), fit.variations(central[:, SCALAR])]))
     basis = reduced_basis(
         system,
-        fit.tamed(central.mean(axis=0)),
-        fit.tamed(fit.variations(central[:, SCALAR])),
+        tamed[: central.shape[1]],
+        tamed[central.shape[1] :],
         np.geomspace(lowest, highest, 2 * len(conductors) + 11),
         np.column_stack([spanned, *seeds]),
         np.repeat([1.0, passing], [spanned.shape[1], len(seeds)]),

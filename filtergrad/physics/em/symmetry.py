@@ -31,7 +31,9 @@ class Reflection(NamedTuple):
         """The table between the images, from the one whose last two axes hold the functions."""
         rows, across = np.argsort(self.index_of), np.argsort(columns.index_of)
         signed = table.take(rows, axis=-2).take(across, axis=-1)
-        signed *= np.outer(*(each.astype(table.dtype) for each in (self.sign[rows], columns.sign[across])))
+        signed *= np.outer(
+            *(each.astype(table.dtype) for each in (self.sign[rows], columns.sign[across]))
+        )
         return signed
 
     def folds(self) -> list[sparse.csr_array]:
