@@ -13,6 +13,8 @@ def factorised(matrix: Real) -> Callable[[Real], Real]:
 
     This is LAPACK's ``dsytrs2``, which SciPy lacks. It is three times as fast as ``dsytrs``.
     """
+    if not len(matrix):
+        return np.copy
     factors, pivots, _ = lapack.dsytrf(matrix.T, lower=1, lwork=64 * len(matrix), overwrite_a=1)
     lower, beside, _ = lapack.dsyconv(factors, pivots, lower=1, way=0, overwrite_a=1)
     # A = P L D Lᵀ Pᵀ, where D has a 2 × 2 block at each pair of negative pivots.

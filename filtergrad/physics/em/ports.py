@@ -159,7 +159,7 @@ def _standing_waves(along: Complex, x: Real) -> tuple[float, Complex]:
     middle, around = along[_STRIDE:-_STRIDE], along[: -2 * _STRIDE] + along[2 * _STRIDE :]
     cosine = np.vdot(middle, around).real / (2 * np.vdot(middle, middle).real)
     beta, step = np.arccos(np.clip(cosine, -1, 1)) / (x[_STRIDE] - x[0]), 0.0
-    for _ in range(5):
+    for _ in range(3):
         beta += step
         waves = np.stack([np.sin(beta * x), np.cos(beta * x)], axis=1)
         slopes = x[:, None] * waves[:, ::-1] * [1, -1]

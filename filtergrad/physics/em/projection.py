@@ -6,7 +6,7 @@ import numpy as np
 
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians
 from filtergrad.physics.em.kernels import FAR, Real
-from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System, rounded
+from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System
 
 # So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-6.
 _NODES, _RATE = 12, 2.4
@@ -59,7 +59,7 @@ def _near(system: System, field: int, vectors: Real, count: int) -> Real:
     result = np.zeros((count, rank, rank))
     for pair in system.pairs:
         if (first := pair.gaussians.start) < count:
-            x, y = (rounded(each[: count - first], kind) for each in system.tables(pair, field))
+            x, y = (each[: count - first] for each in system.tables(pair, field, kind))
             block = sandwich(grids[pair.first], x, y, grids[pair.second])
             result[first:] += block if pair.first == pair.second else 2 * block
     return result

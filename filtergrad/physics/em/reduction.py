@@ -1,6 +1,8 @@
 """A small basis for a whole band of frequencies, from one factorisation."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -45,13 +47,13 @@ def reduced_basis(
     single = kernels.astype(np.float32)
     inductance = [system.penalised(field, single[VECTOR]) for field in (X_CURRENT, Y_CURRENT)]
     gather, walls = system.gradient, system.currents[-1]
-    mixed = np.zeros((system.size, 0))
+    mixed, vertical = np.zeros((system.size, 0)), np.zeros((system.posts.shape[0], 0))
     if system.posts.size:
         mixed, vertical = np.tensordot(centre * kernels[[MIXED, VERTICAL]], system.post_images, 1)
         mixed = gather @ mixed
-        inductance.append(system.posts.T @ vertical / centre)
+    inductance.append(system.posts.T @ vertical / centre)
     potential = system.penalised(CHARGE, -single[SCALAR])
-    folds = [_Fold(rows, system, centre, inductance, potential, mixed) for rows in system.folds]
+    folds = _folds(system, centre, inductance, potential, mixed)
     del inductance, potential
     # From here on, the unknowns are those of each fold in turn.
     folding = sparse.vstack(system.folds, format="csr")
@@ -90,38 +92,38 @@ def reduced_basis(
     return unfolding @ np.hstack([solutions, moved @ (vectors[:, kept] / np.sqrt(values[kept]))])
 
 
-class _Fold:
-    """The system that is the sum of three parts, between some of its `System.folds`."""
+class _Fold(NamedTuple):
+    """One of `System.folds`: its solver, and each block of k²L with the unknowns it acts on."""
 
-    def __init__(
-        self,
-        rows: sparse.csr_array,
-        system: System,
-        centre: float,
-        inductance: list[Real],
-        potential: Real,
-        mixed: Real,
-    ) -> None:
+    solve: Callable[[Real], Real]
+    inductance: list[tuple[Real, slice]]
+
+
+def _folds(
+    system: System, centre: float, inductance: list[Real], potential: Real, mixed: Real
+) -> list[_Fold]:
+    """The system that is the sum of three parts, factorised."""
+    blocks, gradients = [[each] for each in (*inductance, potential)], [system.gradient]
+    if system.symmetry:
+        blocks = [a.halves(b) for a, (b,) in zip(system.mirrors, blocks, strict=True)]
+        pairs = zip(system.folds, system.mirrors[-1].folds(), strict=True)
+        gradients = [rows @ system.gradient @ charges.T for rows, charges in pairs]
+    found = []
+    for rows, gradient, (*own, charges) in zip(
+        system.folds, gradients, zip(*blocks, strict=True), strict=True
+    ):
         # In double precision, so that a loop of current leaves no charge at all.
-        matrix = _congruent(rows @ system.gradient, potential)
-        # The rows are in the order of their first unknowns.
-        first, self.inductance = rows.indices[rows.indptr[:-1]], []
-        for block, part in zip(inductance, system.currents, strict=False):
-            own = slice(*np.searchsorted(first, [part.start, part.stop]))
-            if system.symmetry:
-                block = _congruent(rows[own, part].astype(block.dtype), block)
-            folded = np.multiply(block, centre, dtype=float)
-            matrix[own, own] += folded
-            self.inductance.append((folded, own))
+        matrix = gradient @ np.ascontiguousarray((gradient @ charges).T)
+        places = [slice(*each) for each in pairwise(np.cumsum([0, *map(len, own)]))]
+        own = [np.multiply(each, centre, dtype=float) for each in own]
+        for block, place in zip(own, places, strict=True):
+            matrix[place, place] += block
         if mixed.size:
-            added = rows @ mixed @ rows[own, part].T
-            matrix[:, own] += added
-            matrix[own] += added.T
-        self.solve = factorised(matrix)
-
-
-def _congruent(rows: sparse.csr_array, matrix: Real) -> Real:
-    return rows @ np.ascontiguousarray((rows @ matrix).T)
+            added = rows @ mixed @ rows[places[-1], system.currents[-1]].T
+            matrix[:, places[-1]] += added
+            matrix[places[-1]] += added.T
+        found.append(_Fold(factorised(matrix), list(zip(own, places, strict=True))))
+    return found
 
 
 def _krylov(

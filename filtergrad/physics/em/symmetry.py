@@ -4,7 +4,7 @@ Most filters are. Half of their basis then follows from the other half, and thei
 an even and an odd one, which together take a quarter of the time to factorise.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,12 @@ class Reflection(NamedTuple):
     def identity(cls, count: int) -> "Reflection":
         return cls(np.arange(count), np.ones(count))
 
+    @classmethod
+    def joined(cls, starts: Iterable[int], parts: Sequence["Reflection"]) -> "Reflection":
+        """One after another, with each part's images counted from its start."""
+        index = [start + each.index_of for start, each in zip(starts, parts, strict=True)]
+        return cls(np.concatenate(index), np.concatenate([each.sign for each in parts]))
+
     def between(self, columns: "Reflection", table: Real) -> Real:
         """The table between the images, from the one whose last two axes hold the functions."""
         rows, across = np.argsort(self.index_of), np.argsort(columns.index_of)
@@ -37,16 +43,35 @@ class Reflection(NamedTuple):
         return signed
 
     def folds(self) -> list[sparse.csr_array]:
-        """Orthonormal rows that span the even and the odd functions."""
-        own, found = np.arange(len(self.sign)), []
+        """Orthonormal rows that span the even functions, and the odd ones."""
+        found = []
+        for first, second, sign in self._partners():
+            size = np.where(first == second, 0.5, np.sqrt(0.5))
+            values = np.column_stack([size, sign * size]).ravel()
+            entries = values, np.column_stack([first, second]).ravel(), 2 * np.arange(len(size) + 1)
+            found.append(sparse.csr_array(entries, shape=(len(first), len(self.sign))))
+        return found
+
+    def halves(self, matrix: np.ndarray) -> list[np.ndarray]:
+        """A matrix that the reflection leaves as it is, between the rows of each of the `folds`."""
+        found = []
+        for first, second, sign in self._partners():
+            rows = matrix.take(first, axis=0)
+            half = rows.take(second, axis=1)
+            half *= sign.astype(matrix.dtype)
+            half += rows.take(first, axis=1)
+            alone = np.flatnonzero(first == second)
+            half[alone] *= 0.5**0.5
+            half[:, alone] *= 0.5**0.5
+            found.append(half)
+        return found
+
+    def _partners(self) -> Iterator[tuple[np.ndarray, np.ndarray, Real]]:
+        """For the even and the odd functions: the two that each is made of, and their sign."""
+        own = np.arange(len(self.sign))
         for parity in (1, -1):
             first = own[(own < self.index_of) | ((own == self.index_of) & (self.sign == parity))]
-            second = self.index_of[first]
-            size = np.where(first == second, 0.5, np.sqrt(0.5))
-            values = np.column_stack([size, parity * self.sign[first] * size]).ravel()
-            entries = values, np.column_stack([first, second]).ravel(), 2 * np.arange(len(size) + 1)
-            found.append(sparse.csr_array(entries, shape=(len(first), len(own))))
-        return [each for each in found if each.shape[0]]
+            yield first, self.index_of[first], parity * self.sign[first]
 
 
 class Symmetry(NamedTuple):

@@ -37,6 +37,12 @@ class Pair:
     image_of: tuple[int, int] | None = None
     """The earlier pair that the layout's symmetry takes to this one."""
 
+    @cached_property
+    def single(self) -> list[np.ndarray]:
+        """The tables in single precision, without entries whose products would be subnormal."""
+        rounded = (each.astype(np.float32) for each in self.tables)
+        return [each * (np.abs(each) > 1e-15) for each in rounded]
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -100,19 +106,24 @@ class System:
         """Orthonormal rows that split the unknowns into sets which do not act on each other."""
         if self.symmetry is None:
             return [sparse.eye_array(self.size, format="csr")]
+        starts = [each.start for each in self.currents]
+        return Reflection.joined(starts, self.mirrors[:-1]).folds()
+
+    @cached_property
+    def mirrors(self) -> list[Reflection]:
+        """The symmetry's, for the x currents, the y currents, the vias' walls and the charges."""
+        assert self.symmetry is not None
         partners = self.symmetry.partners
-        found: list[tuple[int, Reflection]] = []
-        for field in (X_CURRENT, Y_CURRENT):
-            starts = self.currents[field].start + self.offsets[field, partners]
-            found += zip(starts, self._reflections[field], strict=True)
+        x, y, charges = (
+            Reflection.joined(starts[partners], each)
+            for starts, each in zip(self.offsets, self._reflections, strict=True)
+        )
         # A mirror swaps the two walls that lie across its axis.
         walls = np.arange(WALLS) ^ np.repeat(self.symmetry.flips, 2)
-        starts = np.cumsum([self.currents[-1].start, *(each.posts.shape[1] for each in self.parts)])
-        for start, vias in zip(starts[partners], self.symmetry.vias, strict=True):
-            index = (WALLS * vias[:, None] + walls).ravel()
-            found.append((start, Reflection(index, np.ones(len(index)))))
-        index = np.concatenate([start + each.index_of for start, each in found])
-        return Reflection(index, np.concatenate([each.sign for _, each in found])).folds()
+        starts = np.cumsum([0, *(each.posts.shape[1] for each in self.parts)])
+        images = [(WALLS * vias[:, None] + walls).ravel() for vias in self.symmetry.vias]
+        posts = [Reflection(each, np.ones(len(each))) for each in images]
+        return [x, y, Reflection.joined(starts[partners], posts), charges]
 
     @cached_property
     def _reflections(self) -> list[list[Reflection]]:
@@ -129,12 +140,16 @@ class System:
 
     def penalised(self, field: int, weights: Real) -> Real:
         """`matrix`, with the unknowns that are only fading in held back."""
-        penalty = np.concatenate([part.penalty for part in self.parts])
-        if field != CHARGE:
-            penalty = (abs(self.gradient) @ penalty)[self.currents[field]]
         matrix = self.matrix(field, weights)
-        matrix[np.diag_indices_from(matrix)] *= 1 + penalty
+        matrix.flat[:: len(matrix) + 1] *= 1 + self._penalties[field]
         return matrix
+
+    @cached_property
+    def _penalties(self) -> list[Real]:
+        """For each field. A current is held back as the charges that it leaves are."""
+        charges = np.concatenate([part.penalty for part in self.parts])
+        currents = abs(self.gradient) @ charges
+        return [*(currents[each] for each in self.currents[:CHARGE]), charges]
 
     def span(self, field: int, conductor: int) -> slice:
         return slice(*self.offsets[field, conductor : conductor + 2])
@@ -161,7 +176,7 @@ class System:
 
     def _block(self, pair: Pair, field: int, weights: np.ndarray) -> np.ndarray:
         (xi, yi), (xk, yk) = (self.parts[i].products[field] for i in (pair.first, pair.second))
-        x, y = (rounded(each, weights.dtype) for each in self.tables(pair, field))
+        x, y = self.tables(pair, field, weights.dtype)
         if not x.size or not y.size:
             return np.zeros((len(xi), len(xk)))
         x = np.ascontiguousarray(x.transpose(1, 2, 0)) * weights[pair.gaussians]
@@ -208,10 +223,11 @@ class System:
         ]
         return np.sum(powers, axis=0)
 
-    def tables(self, pair: Pair, field: int) -> list[Real]:
+    def tables(self, pair: Pair, field: int, kind: DTypeLike = float) -> list[Real]:
         """Along x and along y, between the functions that one field is made of."""
         rows, columns = (self.parts[index].kinds(field) for index in (pair.first, pair.second))
-        return [pair.tables[axis][:, rows[axis], columns[axis]] for axis in (0, 1)]
+        tables = pair.single if kind == np.float32 else pair.tables
+        return [tables[axis][:, rows[axis], columns[axis]] for axis in (0, 1)]
 
     @cached_property
     def pairs(self) -> list[Pair]:
@@ -241,14 +257,6 @@ class System:
         tables = [each if a < b else each.swapaxes(1, 2) for each in pair.tables]
         x, y = (rows[axis].between(columns[axis], tables[axis]) for axis in (0, 1))
         return Pair(first, second, pair.gaussians, (x, y), source)
-
-
-def rounded(table: Real, kind: DTypeLike) -> Real:
-    """In the given precision, without the entries that would make subnormal, slow products."""
-    if kind == table.dtype:
-        return table
-    single = table.astype(kind)
-    return single * (np.abs(single) > 1e-15)
 
 
 def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
