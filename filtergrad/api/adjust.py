@@ -11,8 +11,9 @@ from filtergrad.design.adjusting import changed
 from filtergrad.design.forward_model import ForwardModel
 from filtergrad.design.solution import Solution
 from filtergrad.design.yields.etching import etch_rates
+from filtergrad.design.yields.glance import Boards, glance
 from filtergrad.errors import InputError
-from filtergrad.physics.checks import within
+from filtergrad.physics.checks import whole, within
 from filtergrad.physics.equivalent import with_dielectric
 from filtergrad.physics.layouts.family import Family
 from filtergrad.physics.quantities import format_length
@@ -46,6 +47,14 @@ class Adjustment:
     ranges: Mapping[str, tuple[float, float]]
     warnings: Mapping[str, str]
 
+    def boards(self) -> Boards:
+        """A quick yield and spread of responses; `Design.estimate_yield` draws far more boards.
+
+        Raises:
+            InputError: The tolerances would close a gap, or leave the model's range.
+        """
+        return glance(solution_of(self.design), self.design.tolerances)
+
 
 def adjust(
     design: Design,
@@ -55,6 +64,7 @@ def adjust(
     height: float | None = None,
     etch: float = 0.0,
     find_rest: bool = False,
+    em_runs: int | None = None,
 ) -> Adjustment:
     """Predict a design with other dimensions or on another board, in milliseconds.
 
@@ -66,6 +76,8 @@ def adjust(
         etch: How far the etchant eats into each edge, m.
         find_rest: Lock the given dimensions, and let the descent find the others for this board
             and over-etch. Widths and other presets stay as they are.
+        em_runs: All that the request has had so far, if you have verified other adjustments or
+            candidates. The result counts them, and has no EM run of its own yet.
 
     Raises:
         InputError: A name is unknown, or the copper cannot be drawn.
@@ -92,7 +104,11 @@ def adjust(
     known = changed.known_dimensions(centred, dims) * unit - bite[None]
     warnings = _warnings(base, drawn, known) | changed.board_warnings(centred)
     same = forward is base.forward and not etch and drawn.tolist() == [*base.dimensions.values()]
-    if not same:
+    spent = max(base.em_runs, whole(em_runs or 0, "em_runs", 0, 10**6))
+    if same and em_runs is not None:
+        solution = replace(base, spent_runs=spent, first_run=base.first_pass, runs=[])
+        design = Design(solution, design.command, design.tolerances)
+    elif not same:
         solution = Solution(
             changed.corrected_to(forward, centred, dims),
             dims,
@@ -100,7 +116,7 @@ def adjust(
             METHOD,
             (*warnings.values(), *[etch_remark(etch)] * bool(etch)),
             base.asked,
-            spent_runs=base.em_runs,
+            spent_runs=spent,
             first_run=base.first_pass,
             requirements=base.requirements,
         )

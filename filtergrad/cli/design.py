@@ -82,7 +82,8 @@ def design(
     # Only where the request leaves a choice does the EM run take part in the design.
     choosing = not isinstance(wanted, Spec) or (wanted.order is None and not robust)
     if out is not None:
-        names = design_files(em=verify, first_pass=refine or (verify and choosing), wide=wide)
+        corrects = refine or (verify and not isinstance(wanted, Spec))
+        names = design_files(em=verify, first_pass=corrects, wide=wide)
         OutputFolder(out, "design", inputs=[file, model]).check(names)
         if export:
             from filtergrad.api.export import check_export

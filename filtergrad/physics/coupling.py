@@ -34,6 +34,8 @@ _PLAIN = (float, np.ndarray)
 def array_module(*values: Any) -> Any:
     """``jax.numpy`` if any of the values holds a JAX array, else ``numpy``."""
     # The test for a JAX array is slow, so NumPy's own are passed over first.
+    if all(isinstance(each, _PLAIN) for each in values):
+        return np
     others = (leaf for leaf in jax.tree.leaves(values) if not isinstance(leaf, _PLAIN))
     return jnp if any(isinstance(leaf, jax.Array) for leaf in others) else np
 

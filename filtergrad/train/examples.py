@@ -18,6 +18,8 @@ from filtergrad.surrogate.predict import heads_of
 _STOPBAND_WEIGHTS = np.array([0.2, 0.5, 4.0])
 # In substrate heights. Up to about here, what copper or a cover adds grows with its thickness.
 _THICK = 0.3
+# The solver's revisions that changed its ports, thick copper's walls, and covers.
+_REVISIONS = ({2}, {3}, {4, 5})
 
 
 class Examples(NamedTuple):
@@ -96,7 +98,8 @@ def _older(sample: Sample, newest: int) -> list[float]:
     board = sample.case.substrate
     layers = np.array([board.thickness, board.cover.thickness if board.cover else 0.0])
     sizes = 1.0, *np.tanh(layers / board.height / _THICK)
-    return [size * (sample.solver <= last < newest) for last, size in enumerate(sizes, 1)]
+    missed = set(range(sample.solver + 1, newest + 1))
+    return [size * bool(missed & each) for size, each in zip(sizes, _REVISIONS, strict=True)]
 
 
 def _sensitivity(family: Family, sample: Sample, expansion: Expansion) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from filtergrad.api.design import design
 from filtergrad.api.designs.command import millimetres, tolerance_options
-from filtergrad.api.designs.result import Design, solution_of
+from filtergrad.api.designs.result import Design
 from filtergrad.design.yields.tolerances import Tolerances, usual_tolerances
 from filtergrad.design.yields.typed import with_typed
 from filtergrad.errors import InputError
@@ -200,7 +200,7 @@ def _board(typed: dict[str, str]) -> Substrate:
 
 def form_of(made: Design) -> dict[str, str]:
     """The fields that ask for a design like this one."""
-    wanted, limits = made.requirements or made.spec, solution_of(made).limits
+    wanted, limits = made.requirements or made.spec, made.limits
     values: dict[str, str | None] = {
         "from": format_frequency(wanted.edges[0], 9),
         "to": format_frequency(wanted.edges[1], 9),

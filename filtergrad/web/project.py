@@ -1,16 +1,16 @@
 """The designs that the page offers, and one of them as its user has set it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from filtergrad.api.adjust import Adjustment, adjust
-from filtergrad.api.designs.result import Design, solution_of, state_of
+from filtergrad.api.designs.result import Design
 from filtergrad.api.tune import AS_ETCHED, RECORD, Tuning, load_built, record_of
 from filtergrad.design.inversion.space import Limits
-from filtergrad.errors import InputError
+from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.export.reports.drawing import Drawing, drawing
 from filtergrad.export.reports.response_charts import ResponseCharts, response_charts
 from filtergrad.files import PathLike
@@ -89,7 +89,7 @@ class Project:
             for rank, each in enumerate(design.candidates)
         ]
         choices = choices or [Choice(design, design.score, yield_of(design))]
-        return cls(choices, design.command, solution_of(design).limits, folder)
+        return cls(choices, design.command, design.limits, folder)
 
     @classmethod
     def opened(cls, path: PathLike) -> "Project":
@@ -112,8 +112,10 @@ class Project:
 
 
 def yield_of(design: Design) -> float | None:
-    estimate = state_of(design).expected_yield
-    return None if isinstance(estimate, str) else estimate.share
+    try:
+        return design.estimate_yield().share
+    except (InputError, InfeasibleError):  # The etch's tolerance would close a gap.
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,15 +172,14 @@ class Setting:
         design, checked = self.design, self.choice.checked
         if design.verification and design.verification.mesh == "fine":
             return
-        solution, first = solution_of(design), self.project.choices[0].design
-        earlier = max(first.em_runs, solution.spent_runs) + self.project.em_runs
-        solution = replace(solution, spent_runs=earlier, runs=[])
-        design = Design(solution, design.command, design.tolerances)
-        design.verify(progress=progress)
+        before = max(each.design.em_runs for each in (self.project.choices[0], self.choice))
+        spent = before + self.project.em_runs
+        fresh = adjust(self.choice.design, self.dimensions, **self.board, em_runs=spent)
+        fresh.design.verify(progress=progress)
         self.project.em_runs += 1
-        checked[self.values] = replace(self.adjustment, design=design)
+        checked[self.values] = fresh
         if not self.values:
-            self.choice.score = design.score
+            self.choice.score = fresh.design.score
         for values in [each for each in checked if each][:-_MAX_CHECKED]:
             del checked[values]
 

@@ -8,10 +8,6 @@ import numpy as np
 
 from filtergrad.api.designs.result import Design, solution_of
 from filtergrad.api.tune import Tuning
-from filtergrad.design.yields.estimate import asked_of
-from filtergrad.design.yields.inspection import Inspection
-from filtergrad.design.yields.population import even_quantiles
-from filtergrad.design.yields.tolerances import deviations_at
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.export.reports.chart import decibels
 from filtergrad.export.reports.drawing import drawing
@@ -34,7 +30,6 @@ from filtergrad.web.project import Project, Setting
 Parts = dict[str, str]
 """HTML, by the id of the element that it fills."""
 
-_BOARDS, _SHOWN_BOARDS = 512, 128
 _SCALE_BARS_MM = (1, 2, 5, 10, 20, 50, 100)
 
 
@@ -107,7 +102,7 @@ def settled_parts(setting: Setting, measured: Measured | None) -> Parts:
     """All that follows from the sliders, with the yield and the spread of boards."""
     design, choice, warnings = setting.design, setting.choice, setting.adjustment.warnings
     wanted, run, designed = design.requirements or design.spec, design.verification, choice.design
-    share, boards = _other_boards(design)
+    share, boards = _other_boards(setting)
     networks = {
         "As designed": designed.predicted,
         "Predicted": design.predicted,
@@ -139,22 +134,17 @@ def recipe_part(recipe: Recipe) -> str:
     return _part("recipe", recipe)
 
 
-def _other_boards(design: Design) -> tuple[float | None, Spread | None]:
-    """The yield as the candidates have it, in a fraction of the time of `estimate_yield`."""
-    solution, f = solution_of(design), design.predicted.f[::2]
-    f, wanted = f[(f >= solution.reach[0]) & (f <= solution.reach[1])], design.requirements
-    boards = deviations_at(design.tolerances, even_quantiles(_BOARDS))
+def _other_boards(setting: Setting) -> tuple[float | None, Spread | None]:
     try:
-        found = Inspection.of(solution, design.tolerances, wanted or asked_of(solution), degree=2)
+        share, *responses = setting.adjustment.boards()
     except (InputError, InfeasibleError):  # The etch's tolerance would close a gap.
         return None, None
-    shown = found.population.magnitudes(boards[:_SHOWN_BOARDS], f)
-    return found.inspected(boards).share(), Spread(f, *shown)
+    return share, Spread(*responses)
 
 
 def _unseen(design: Design) -> list[str]:
     """The parts of the mask that the surrogate does not reach."""
-    low, high = solution_of(design).reach
+    low, high = design.reach
     spans = [each.span for each in (design.requirements or design.spec).reject]
     beyond = [(start, min(stop, low)) for start, stop in spans if start < low]
     beyond += [(max(start, high), stop) for start, stop in spans if stop > high]

@@ -19,6 +19,25 @@ def test_nothing_changed_is_the_design_itself(design):
     assert all(low <= design.dimensions[k] <= high for k, (low, high) in same.ranges.items())
 
 
+def test_runs_of_other_adjustments_rule_out_a_first_pass(design):
+    for changed in ({}, {"gap_1": 1.01 * design.dimensions["gap_1"]}):
+        later = fg.adjust(design, changed, em_runs=2).design
+        later.verify(mesh="default")
+        assert (later.em_runs, later.first_pass) == (3, None)
+    assert design.em_runs == 0
+    with pytest.raises(fg.InputError, match="em_runs"):
+        fg.adjust(design, em_runs=-1)
+
+
+def test_the_quick_yield_is_near_the_full_estimate(design):
+    detuned = fg.adjust(design, eps_r=3.3)
+    boards, full = detuned.boards(), detuned.design.estimate_yield().share
+    assert 0.1 < full < 0.9
+    assert boards.yield_share == pytest.approx(full, abs=0.05)
+    assert boards.transmission.shape == (128, len(boards.frequencies))
+    assert design.reach[0] <= boards.frequencies[0] < boards.frequencies[-1] <= design.reach[1]
+
+
 def test_over_etch_is_that_of_the_copper(design):
     found = fg.adjust(design, etch=20e-6)
     assert found.dimensions == design.dimensions

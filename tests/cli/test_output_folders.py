@@ -64,6 +64,13 @@ def test_a_user_s_first_pass_is_refused_before_any_work(tmp_path, capsys, monkey
     assert_refused(tmp_path, capsys, "em-first-pass.s2p", *DESIGN, "--refine", "--out", tmp_path)
 
 
+def test_a_user_s_first_pass_does_not_stop_a_design_that_writes_none(tmp_path):
+    (tmp_path / "em-first-pass.s2p").write_text("! from the analyser\n")
+    chooses_order = "design --f0 2GHz --bw 200MHz --ripple 0.1 --reject 2.4GHz:20dB"
+    assert run(*shlex.split(f"{chooses_order} --er 3.2 --height 0.5mm"), "--out", tmp_path) == 0
+    assert (tmp_path / "em-first-pass.s2p").read_text() == "! from the analyser\n"
+
+
 @pytest.mark.parametrize("options", [[], ["--no-verify"]])
 def test_a_user_s_em_s2p_is_neither_overwritten_nor_deleted(design, capsys, options):
     (design / "em.s2p").write_text("! from the analyser\n# Hz S RI R 50\n1 0 0 1 0 1 0 0 0\n")

@@ -12,6 +12,7 @@ from filtergrad.api.designs.record import design_record
 from filtergrad.api.designs.save import save_design
 from filtergrad.api.designs.state import DesignState
 from filtergrad.design.forward_model import Uncertainty
+from filtergrad.design.inversion.space import Limits
 from filtergrad.design.notes import notes
 from filtergrad.design.solution import Solution
 from filtergrad.design.table import Target
@@ -99,6 +100,11 @@ class Design:
         return copper_size(self.layout)
 
     @property
+    def limits(self) -> Limits:
+        """The least ``gap``, ``width``, ``drill`` and ``ring`` that it was held to, m."""
+        return self._solution.limits
+
+    @property
     def matrix(self) -> CouplingMatrix:
         """As predicted, with loss and dispersion, in the basis of the physical resonators."""
         return self._solution.matrix
@@ -107,6 +113,11 @@ class Design:
     def predicted(self) -> skrf.Network:
         """The surrogate's S-parameters at the layout's ports."""
         return self._solution.predicted
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The frequencies between which the prediction holds, Hz."""
+        return self._solution.reach
 
     @property
     def predicted_score(self) -> Score:
