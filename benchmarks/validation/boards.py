@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
@@ -27,9 +28,15 @@ from filtergrad.physics.layouts.layout_file import read_layout
 from filtergrad.physics.substrate import Substrate
 from filtergrad.physics.touchstone import read_touchstone
 
-# The fit takes |S21| down to this far below its peak, where the fixture's leaks begin to show.
+# A fit in dB takes |S21| down to this far below its peak, where the fixture's leaks begin to show.
 _DEPTH_DB = 25
-_ETCH_UNIT, _MOST_ETCH = 10e-6, 80e-6
+# More over-etch would lay the FR4 board's vias bare.
+_ETCH_UNIT, _MOST_ETCH = 10e-6, 95e-6
+_STYLES: dict[str, dict[str, Any]] = {
+    "As stated": {"color": THIRD},
+    "Fitted": {"color": OURS},
+    "Fitted with tan δ": {"color": OURS, "ls": ":"},
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,14 @@ def etched(layout: Layout, amount: float) -> Layout:
     return replace(layout, rects=tuple(strips), ports=tuple(ports))
 
 
+class Board(NamedTuple):
+    """What a fit may change. The over-etch is in metres."""
+
+    eps_r: float
+    etch: float
+    tan_delta: float
+
+
 def _filter(case: Filter, axes: Any) -> tuple[list[list[str]], dict[str, Any]]:
     folder = reference_folder("boards") / case.folder
     layout, network = read_layout(folder / "layout.json"), read_touchstone(folder / case.file)
@@ -87,64 +102,72 @@ def _filter(case: Filter, axes: Any) -> tuple[list[list[str]], dict[str, Any]]:
     f, measured = network.f[shown], 20 * np.log10(abs(network.s[shown, -1, 0]))
     dense = np.linspace(*case.band, 601)
 
-    def run(eps_r: float, etch: float) -> np.ndarray:
-        built = replace(layout, substrate=replace(layout.substrate, eps_r=eps_r))
-        return simulate(etched(built, etch) if etch else built, dense).s_db[:, 1, 0]
+    @cache
+    def curve(board: Board) -> np.ndarray:
+        substrate = replace(layout.substrate, eps_r=board.eps_r, tan_delta=board.tan_delta)
+        built = replace(layout, substrate=substrate)
+        return simulate(etched(built, board.etch) if board.etch else built, dense).s_db[:, 1, 0]
 
-    def misfit(guess: np.ndarray) -> np.ndarray:
+    def magnitudes(board: Board) -> np.ndarray:
+        return 10 ** (np.interp(f, dense, curve(board)) / 20) - 10 ** (measured / 20)
+
+    def skirts(board: Board) -> np.ndarray:
         # The level is left free: it holds the connectors' loss and the calibration's error.
-        errors = np.interp(f, dense, run(guess[0], (guess[1] - 10) * _ETCH_UNIT)) - measured
+        errors = np.interp(f, dense, curve(board)) - measured
         errors = errors[measured > measured.max() - _DEPTH_DB]
         return errors - errors.mean()
 
-    stated, edges = run(layout.substrate.eps_r, 0), transmission_edges(f, measured, case.edge_db)
-    shift = np.mean(transmission_edges(dense, stated, case.edge_db) / edges)
-    # The etch is offset so that a relative step moves it, too.
-    most = _MOST_ETCH / _ETCH_UNIT
-    eps_r, offset = optimize.least_squares(
-        misfit,
-        [layout.substrate.eps_r * shift**2, 10.5],
-        bounds=([1, 10 - most], [20, 10 + most]),
-        x_scale=[0.05, 1],
-        diff_step=[0.003, 0.02],
-        ftol=0.01,
-        max_nfev=6,
-    ).x
-    etch = (offset - 10) * _ETCH_UNIT
+    stated = centred = Board(layout.substrate.eps_r, 0.0, layout.substrate.tan_delta)
+    wanted = case.edges(f, measured, case.also_absolute)
+    for _ in range(2):
+        shift = np.mean(case.edges(dense, curve(centred), case.also_absolute) / wanted)
+        centred = centred._replace(eps_r=centred.eps_r * float(shift) ** 2.2)
+    boards = {
+        "As stated": stated,
+        "Centred": centred,
+        "Fitted": _fitted(magnitudes, centred, 2),
+        "Fitted in dB": _fitted(skirts, centred, 2),
+        "Fitted with tan δ": _fitted(magnitudes, centred, 3),
+    }
     axes.plot(f / 1e9, measured, ".", color=THEIRS, ms=4 if len(f) < 100 else 2, label="Measured")
-    rows, data = [], {"measured_peak_db": measured.max()}
-    centred = _centred(case, layout.substrate.eps_r, lambda x: run(x, 0), dense, (f, measured))
-    for name, curve, style, values in (
-        ("As stated", stated, {"color": THIRD}, (layout.substrate.eps_r, 0.0)),
-        ("Centred", run(centred, 0), {"color": OURS, "ls": ":"}, (centred, 0.0)),
-        ("Fitted", run(eps_r, etch), {"color": OURS}, (eps_r, etch)),
-    ):
-        axes.plot(dense / 1e9, curve, lw=1.2, label=name, **style)
-        data[name] = {"eps_r": values[0], "etch_m": values[1], "peak_db": curve.max()}
-        for absolute in sorted({False, case.also_absolute}):
-            ours, theirs = (case.edges(*x, absolute) for x in ((dense, curve), (f, measured)))
-            level = f"−{case.edge_db:g} dB" if absolute else f"Peak − {case.edge_db:g} dB"
-            figures = f"{values[0]:.2f}", f"{values[1] * 1e6:.0f}".replace("-", "−"), level
-            rows.append([case.title, name, *figures, *map(percent, ours / theirs - 1)])
-            data[name][level] = {"ours_hz": ours.tolist(), "measured_hz": theirs.tolist()}
+    for name, style in _STYLES.items():
+        axes.plot(dense / 1e9, curve(boards[name]), lw=1.2, label=name, **style)
     axes.set(xlabel="GHz", ylabel="|S21|, dB", ylim=(-60, 0))
     axes.set_title(case.title, fontsize=10)
-    axes.legend(fontsize=8, loc="upper right" if case.also_absolute else "lower center")
+    axes.legend(fontsize=8, loc="lower left" if case.also_absolute else "lower center")
+
+    rows, data = [], {"measured_peak_db": measured.max()}
+    for absolute in sorted({False, case.also_absolute}, reverse=True):
+        level = f"−{case.edge_db:g} dB" if absolute else f"Peak − {case.edge_db:g} dB"
+        theirs = case.edges(f, measured, absolute)
+        for name, board in boards.items():
+            ours = case.edges(dense, curve(board), absolute)
+            etch = f"{board.etch * 1e6:z.0f}".replace("-", "−")
+            figures = f"{board.eps_r:.2f}", etch, f"{board.tan_delta:.2g}"
+            rows.append([case.title, level, name, *figures, *map(percent, ours / theirs - 1)])
+            own = data.setdefault(name, board._asdict() | {"peak_db": curve(board).max()})
+            own[level] = {"ours_hz": ours.tolist(), "measured_hz": theirs.tolist()}
     return rows, data
 
 
-def _centred(
-    case: Filter,
-    eps_r: float,
-    run: Callable[[float], np.ndarray],
-    f: np.ndarray,
-    measured: tuple[np.ndarray, np.ndarray],
-) -> float:
-    """The ε_r that puts the middle of the band, by its last kind of edges, on the measured one."""
-    wanted = case.edges(*measured, case.also_absolute)
-    for _ in range(2):
-        eps_r *= float(np.mean(case.edges(f, run(eps_r), case.also_absolute) / wanted)) ** 2.2
-    return eps_r
+def _fitted(misfit: Callable[[Board], np.ndarray], start: Board, count: int) -> Board:
+    """By least squares in the first so many of a board's values."""
+    # In these units a relative step moves each of them, the over-etch too.
+    origin, unit = np.array([0, -2 * _MOST_ETCH, 0]), np.array([0.05, _ETCH_UNIT, 0.002])
+    bounds = (np.array([[1, -_MOST_ETCH, 0], [20, _MOST_ETCH, 0.05]]) - origin) / unit
+
+    def board(x: np.ndarray) -> Board:
+        return Board(*(origin[:count] + unit[:count] * x).tolist(), *start[count:])
+
+    found = optimize.least_squares(
+        lambda x: misfit(board(x)),
+        ((start - origin) / unit)[:count],
+        bounds=bounds[:, :count],
+        diff_step=[0.003, 0.01, 0.05][:count],
+        ftol=1e-3,
+        max_nfev=10,
+    )
+    return board(found.x)
 
 
 def _line(axes: Any) -> dict[str, Any]:
@@ -184,5 +207,5 @@ def measure() -> Table:
         rows += own
     data["lines_fr4"] = _line(axes[-1])
     save_plot("boards", figure)
-    header = ["Filter", "Board", "ε_r", "Over-etch, µm", "Edges at", "Lower edge", "Upper edge"]
-    return Table(header, rows, data)
+    header = ["Filter", "Edges at", "Board", "ε_r", "Over-etch, µm", "tan δ"]
+    return Table([*header, "Lower edge", "Upper edge"], rows, data)

@@ -10,7 +10,7 @@ from benchmarks.validation.tables import UnavailableError
 from filtergrad.physics.layouts.layout import Layout
 from filtergrad.physics.layouts.layout_file import read_layout
 from filtergrad.physics.touchstone import read_touchstone
-from filtergrad.physics.trace import Trace
+from filtergrad.physics.trace import Trace, traces
 
 OPENEMS_CASES = ("trisection", "hairpin3", "interdigital3")
 _FOLDERS = ("solver", "vias")
@@ -58,4 +58,4 @@ def reflection_peaks(network: skrf.Network) -> np.ndarray:
 
 
 def _reflection(network: skrf.Network) -> Trace:
-    return Trace(network.f, network.s[:, 0, 0])
+    return traces(network.f, network.s[:, 0, 0])[0]

@@ -16,7 +16,7 @@ from filtergrad.errors import InputError
 from filtergrad.files import PathLike, hdf5_fault, replacing
 from filtergrad.physics.checks import check_format
 from filtergrad.physics.coupling import to_frequency
-from filtergrad.physics.em.labels import REVISION
+from filtergrad.physics.em.revision import REVISION
 from filtergrad.physics.layouts.families import family_named
 from filtergrad.physics.layouts.local import NARROW, Expansion, expansion_of
 from filtergrad.physics.substrate import Cover, Substrate

@@ -15,7 +15,7 @@ from filtergrad.errors import InputError
 from filtergrad.physics.checks import finite, positive, whole
 from filtergrad.physics.least_squares import least_squares
 from filtergrad.physics.quantities import format_frequency
-from filtergrad.physics.trace import Trace, two_port
+from filtergrad.physics.trace import Trace, traces, two_port
 
 if TYPE_CHECKING:
     import skrf
@@ -164,7 +164,7 @@ def reflection_resonance(
         feed_delay: τ in seconds, one way, if it is known; otherwise it is fitted too.
     """
     port = whole(port, "the port", 0, network.nports - 1)
-    trace = Trace(network.f, network.s[:, port, port])
+    trace = traces(network.f, network.s[:, port, port])[0]
     known = None if feed_delay is None else finite(feed_delay, "the feed's delay")
     centre, width, delay = _first_guess(trace.f, trace.values, known)
 

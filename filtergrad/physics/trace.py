@@ -30,21 +30,13 @@ _RATIONAL_FILL = 16
 
 
 class Trace:
-    """A spline through complex samples ``values`` at frequencies ``f`` in Hz, in any order."""
+    """A spline through complex samples ``values`` at ascending frequencies ``f`` in Hz.
 
-    def __init__(self, f: np.ndarray, values: np.ndarray) -> None:
-        from scipy.interpolate import make_interp_spline
+    `traces` makes them. ``knots`` are the frequencies that the spline was laid through.
+    """
 
-        if not (np.isfinite(f).all() and np.isfinite(values).all()):
-            raise InputError("the response holds values that are not finite")
-        self.f, first = np.unique(np.asarray(f, dtype=float), return_index=True)
-        if len(self.f) <= _SPLINE_DEGREE:
-            raise InputError(f"the response has only {len(self.f)} frequencies")
-        self.values = np.asarray(values, dtype=complex)[first]
-        self._spline = make_interp_spline(self.f, self.values, k=_SPLINE_DEGREE)
-        knots, knot_values = _resolved(self.f, self.values, self._spline)
-        if knots is not self.f:
-            self._spline = make_interp_spline(knots, knot_values, k=_SPLINE_DEGREE)
+    def __init__(self, f: np.ndarray, values: np.ndarray, spline: Any, knots: np.ndarray) -> None:
+        self.f, self.values, self._spline = f, values, spline
         self._grid = _subdivide(knots, _OVERSAMPLING)
 
     def __call__(self, f: Any) -> Any:
@@ -105,28 +97,45 @@ class Trace:
         return (self._spline(f).conj() * self._spline(f, 1)).real
 
 
+def traces(f: np.ndarray, *responses: np.ndarray) -> list[Trace]:
+    """Of responses that share their frequencies, which may come in any order."""
+    from scipy.interpolate import BSpline, make_interp_spline
+
+    if not (np.isfinite(f).all() and np.isfinite(responses).all()):
+        raise InputError("the response holds values that are not finite")
+    f, first = np.unique(np.asarray(f, dtype=float), return_index=True)
+    if len(f) <= _SPLINE_DEGREE:
+        raise InputError(f"the response has only {len(f)} frequencies")
+    columns, middles = np.array(responses, dtype=complex).T[first], (f[1:] + f[:-1]) / 2
+    cubic, quintic = (make_interp_spline(f, columns, k=k) for k in (3, _SPLINE_DEGREE))
+    doubts, found = np.abs(cubic(middles) - quintic(middles)).max(axis=0), []
+    for values, series, doubt in zip(columns.T, quintic.c.T, doubts, strict=True):
+        knots, spline = f, BSpline.construct_fast(quintic.t, series.copy(), _SPLINE_DEGREE)
+        if doubt > _SPLINE_TOLERANCE * np.abs(values).max() and (filled := _filled(f, values)):
+            knots, spline = filled[0], make_interp_spline(*filled, k=_SPLINE_DEGREE)
+        found.append(Trace(f, values, spline, knots))
+    return found
+
+
 def two_port(network: "skrf.Network") -> tuple[Trace, Trace]:
     """S11 and S21 of a two-port."""
     if network.nports != 2:
         raise InputError(f"this needs a two-port, and the network has {network.nports} port(s)")
-    return Trace(network.f, network.s[:, 0, 0]), Trace(network.f, network.s[:, 1, 0])
+    reflection, transmission = traces(network.f, network.s[:, 0, 0], network.s[:, 1, 0])
+    return reflection, transmission
 
 
 def _subdivide(f: np.ndarray, parts: int) -> np.ndarray:
     return np.interp(np.arange((len(f) - 1) * parts + 1) / parts, np.arange(len(f)), f)
 
 
-def _resolved(
-    f: np.ndarray, values: np.ndarray, spline: Callable[[np.ndarray], np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The samples, filled in if they are too far apart for a spline and free of noise."""
-    from scipy.interpolate import AAA, make_interp_spline
+def _filled(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Samples that are too far apart for a spline, filled in if they are free of noise."""
+    from scipy.interpolate import AAA
 
-    middles = (f[1:] + f[:-1]) / 2
-    cubic, quintic = make_interp_spline(f, values, k=3)(middles), spline(middles)
+    if len(f) > _MAX_RATIONAL_POINTS:
+        return None
     size = np.abs(values).max()
-    if np.abs(cubic - quintic).max() <= _SPLINE_TOLERANCE * size or len(f) > _MAX_RATIONAL_POINTS:
-        return f, values
     fine = _subdivide(f, _RATIONAL_FILL)
     x = np.interp(fine, f[[0, -1]], [-1, 1])
     terms = min(_MAX_RATIONAL_TERMS, len(f) // 3)
@@ -136,7 +145,7 @@ def _resolved(
     exact = np.abs(filled[::_RATIONAL_FILL] - values).max() < _RATIONAL_TOLERANCE * size
     # A pole that the fit invented between two samples shows as gain.
     passive = np.abs(filled).max() < 1.001 * max(1.0, size)
-    return (fine, filled) if exact and passive else (f, values)
+    return (fine, filled) if exact and passive else None
 
 
 def _roots(

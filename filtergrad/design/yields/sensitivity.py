@@ -7,7 +7,7 @@ import numpy as np
 from filtergrad.design.yields.built import Artwork
 from filtergrad.design.yields.tolerances import NAMES, Tolerances, board_at, limits_of
 from filtergrad.physics.quantities import format_length
-from filtergrad.physics.trace import Trace
+from filtergrad.physics.trace import traces
 
 _LABELS = ("Permittivity", "Height", "Over-etch", "Copper thickness", "Via position")
 # Central differences over this share of a limit match JAX's derivatives, and need no compiling.
@@ -53,7 +53,7 @@ def effects(
         return ()
     substrate, (low, high) = artwork.forward.substrate, edges
     matrix, band = artwork.matrix(substrate, 0.0), np.linspace(low, high, 201)
-    peaks = Trace(band, matrix.s(band)[:, 0, 0]).maxima(low, high)
+    peaks = traces(band, matrix.s(band)[:, 0, 0])[0].maxima(low, high)
     points, nudge = np.array([low, high, *peaks]), 1e-2 * _STEP * (high - low)
     here, above, below = np.abs(matrix.s(np.add.outer([0, nudge, -nudge], points))[..., 0, 0])
     slope = (above - below) / (2 * nudge)

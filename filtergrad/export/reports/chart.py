@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Span = tuple[float, float]
 
 _MAX_POINTS = 2400
+# In per cent of a plot: about a tenth of a pixel.
+_UNSEEN = 0.03
 _FLOOR = 1e-10
 """−200 dB, in place of the logarithm of zero."""
 
@@ -74,8 +76,8 @@ class Chart:
     band: Span
 
     def line(self, curve: Curve) -> str:
-        """The path of another curve on the same axes."""
-        return _path(*_visible(curve, self.band), self.band, self.hover["y"])
+        """The path of another curve on the same axes, less the points that would not show."""
+        return _path(_thinned(_places(*_visible(curve, self.band), self.band, self.hover["y"])))
 
 
 def decibels(label: str, network: "skrf.Network", port: int, colour: int) -> Curve:
@@ -122,7 +124,7 @@ def chart(
     def outline(area: Envelope) -> str:
         there_and_back = np.concatenate([area.frequencies, area.frequencies[::-1]])
         levels = np.concatenate([area.lower, area.upper[::-1]])
-        return _path(there_and_back, levels, band, (low, high)) + "Z"
+        return _path(_places(there_and_back, levels, band, (low, high))) + "Z"
 
     if all(curve.dashed for curve in curves):
         curves = [replace(curve, dashed=False) for curve in curves]
@@ -130,7 +132,7 @@ def chart(
     for curve in curves:
         f, values = _visible(curve, band)
         if f.size:
-            lines.append((curve, _path(f, values, band, (low, high))))
+            lines.append((curve, _path(_places(f, values, band, (low, high)))))
             series.append([np.round(f / hertz, 9).tolist(), np.round(values, 3).tolist()])
     x_span = (band[0] / hertz, band[1] / hertz)
     x_ticks = _ticks(x_span, _round_step((x_span[1] - x_span[0]) / 7))
@@ -157,11 +159,29 @@ def chart(
     )
 
 
-def _path(f: np.ndarray, values: np.ndarray, band: Span, levels: Span) -> str:
+def _places(f: np.ndarray, values: np.ndarray, band: Span, levels: Span) -> np.ndarray:
+    """Rows of x and y in the plot."""
     down = np.clip((levels[1] - values) / (levels[1] - levels[0]), -10, 10)
-    points = np.round(100 * np.column_stack([(f - band[0]) / (band[1] - band[0]), down]), 2)
+    return np.round(100 * np.column_stack([(f - band[0]) / (band[1] - band[0]), down]), 2)
+
+
+def _path(points: np.ndarray) -> str:
     # One call formats them all, several times faster than one for each.
-    return "M" + " ".join(["%g,%g"] * len(f)) % tuple(points.ravel().tolist())
+    return "M" + " ".join(["%g,%g"] * len(points)) % tuple(points.ravel().tolist())
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    """Without every second point where its neighbours' chord passes through it, three times."""
+    for _ in range(3):
+        (x, y), (chord_x, chord_y) = (
+            (later - points[:-2:2]).T for later in (points[1:-1:2], points[2::2])
+        )
+        between = y * (chord_y - y) >= -(_UNSEEN**2)
+        near = np.abs(x * chord_y - y * chord_x) <= _UNSEEN * np.hypot(chord_x, chord_y)
+        kept = np.ones(len(points), bool)
+        kept[1:-1:2] = ~(between & near)
+        points = points[kept]
+    return points
 
 
 def _visible(curve: Curve, band: Span) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import skrf
 
-from filtergrad.physics.trace import Trace
+from filtergrad.physics.trace import traces
 
 _HALF_POWER = 0.5
 # Fewer frequencies than this cannot show a passband between two skirts.
@@ -58,7 +58,7 @@ def _passband(network: skrf.Network) -> np.ndarray | None:
     """Centre and width between the outermost half-power points of the first port's reflection."""
     if len(network.f) < _LEAST_POINTS:
         return None
-    spans = Trace(network.f, network.s[:, 0, 0]).spans_below(_HALF_POWER)
+    spans = traces(network.f, network.s[:, 0, 0])[0].spans_below(_HALF_POWER)
     if not spans or spans[0][0] <= network.f[0] or spans[-1][1] >= network.f[-1]:
         return None
     low, high = spans[0][0], spans[-1][1]

@@ -16,10 +16,6 @@ from filtergrad.physics.layouts.local import NARROW, WIDE, Expansion
 from filtergrad.physics.microstrip import REFERENCE_IMPEDANCE, BoardRatios
 from filtergrad.physics.substrate import Substrate
 
-REVISION = 5
-"""Of the solver: 2 ended the ports' radiation, 3 added the field `beside` thick copper, 4 let the
-default mesh follow a cover, and 5 added the `gaps` that a cover nearly closes."""
-
 
 class Run(NamedTuple):
     """The local matrix's terms, and the S-parameters at the layout's ports."""

@@ -2,6 +2,7 @@ import numpy as np
 from scipy import integrate, special
 
 from filtergrad.physics.em.integrals import TERMS, Cells, gaussians_at
+from filtergrad.physics.em.kernels import bessel_rows
 
 
 def test_gaussians_about_points_agree_with_quadrature_on_cells_of_every_size():
@@ -15,3 +16,9 @@ def test_gaussians_about_points_agree_with_quadrature_on_cells_of_every_size():
             shape * np.exp(-(((x - points[point]) / widths[width]) ** 2)), x=x
         )
         assert abs(found[width, point, cell, term] - exact) < 1e-5 * cells.sizes[cell]
+
+
+def test_bessel_rows_agree_with_scipy_off_the_real_axis():
+    z = np.linspace(0.001, 0.9, 30) + 0.02j
+    exact = special.jv(0, np.outer(np.arange(150), z))
+    np.testing.assert_allclose(bessel_rows(z, 150), exact, atol=1e-9)
