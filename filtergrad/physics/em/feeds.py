@@ -150,7 +150,7 @@ class Tails:
                     x, y = (each[..., kind] for each, kind in pair)
                     along, across = (y, x) if mouth.axis else (x, y)
                     grid = part.on_grid(field, values[system.span(field, index)])
-                    table = along @ np.tensordot(across[:, 0], grid, (1, 1 - mouth.axis))
+                    table = along @ (across[:, 0] @ grid.swapaxes(0, mouth.axis)).swapaxes(0, 1)
                     own[kernel] = own.get(kernel, 0) + table
         return tables
 

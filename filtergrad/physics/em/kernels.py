@@ -137,7 +137,10 @@ class KernelFit:
 
 def transforms(k: NDArray, widths: Real) -> NDArray:
     """The spectrum of each Gaussian (columns) in the plane."""
-    return np.pi * widths**2 * np.exp(-((k[:, None] * widths / 2) ** 2))
+    exponent = np.multiply.outer(k * k, -(widths**2) / 4)
+    # Many underflow, which exp is slow to find out.
+    found = np.exp(exponent, out=np.zeros_like(exponent), where=exponent.real > -80)
+    return found * (np.pi * widths**2)
 
 
 def _spectral_rows(thickness: float, widths: Real, lowest: float) -> tuple[Real, Real, Real]:

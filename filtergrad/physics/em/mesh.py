@@ -17,8 +17,8 @@ from filtergrad.physics.em.unknowns import Unknowns, number_unknowns
 
 MESHES = {
     "default": Resolution(3.4e-5, 1.7e-8, 2e-3, 7.0, 1.3, follows_cover=True),
-    "fine": Resolution(3.4e-6, 3.4e-10, 3e-5, 6.0, 0.9, wall_cells=2),
-    "reference": Resolution(3.4e-7, 6.8e-12, 5e-6, 4.0, 0.7, wall_cells=2),
+    "fine": Resolution(2e-6, 2e-10, 3e-5, 6.0, 0.9, wall_cells=2),
+    "reference": Resolution(2e-7, 4e-12, 5e-6, 4.0, 0.7, wall_cells=2),
 }
 
 MAX_UNKNOWNS = 16_000
@@ -28,7 +28,7 @@ MAX_CELLS = 600
 _REMEDY = "draw it with fewer corners, simulate it in parts, or take a coarser mesh if there is one"
 
 # Quadratics on the edge cell vary over a tenth of it, and the kernel must be sharper still.
-_SHARPNESS = 40
+_SHARPNESS = 25
 # The edge cell stands for the side wall, so copper counts as a feature of this many thicknesses.
 _WALL_FEATURE = 5.0
 # A sheet has no wall, and is as accurate with an edge cell this many times as large.

@@ -1,5 +1,6 @@
 """Integrals of piecewise cubics against Gaussians that are narrow beside a conductor."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,34 +30,40 @@ def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:
     each of three pieces. Panels that shrink geometrically toward s = 0 serve every σ at once.
     """
     kind = np.float32 if widths.min(initial=1) > _SINGLE_FROM else np.float64
-    rule = _PANEL_POINTS[kind]
     table = np.zeros((len(a.sizes), TERMS, len(b.sizes), TERMS, len(widths)), kind)
     if len(widths):
         first, second, pair, low, high = _panels(a, b, widths)
         # Pairs of cells with equally many panels are summed in one product.
-        counts = np.bincount(pair)
-        order = np.argsort(counts[pair], kind="stable")
-        rows, columns, counts = first[pair[order]], second[pair[order]], counts[pair[order]]
+        counts = np.bincount(pair, minlength=len(first))
+        order, ranked = np.argsort(counts[pair], kind="stable"), np.argsort(counts, kind="stable")
+        rows, columns = first[pair[order]], second[pair[order]]
         shift, correlation = _correlations(a, b, rows, columns, low[order], high[order], kind)
-        start = 0
-        while start < len(order):
-            count = counts[start]
-            stop = min(
-                np.searchsorted(counts, count + 1), start + count * (_PANELS_AT_ONCE // count)
-            )
-            points, pairs = (
-                slice(start * rule, stop * rule),
-                (stop - start) // count,
-            )
-            kernel = gaussians(shift[points] ** 2, widths).reshape(len(widths), pairs, -1)
-            products = correlation[:, points].reshape(TERMS**2, pairs, -1).swapaxes(0, 1)
-            values = (products @ kernel.transpose(1, 2, 0)).reshape(pairs, TERMS, TERMS, -1)
-            here, there = rows[start:stop:count], columns[start:stop:count]
-            table[here, :, there] = values
-            if a is b:
-                table[there, :, here] = values.swapaxes(1, 2)
-            start = stop
+        values, squares = np.zeros((len(first), TERMS**2, len(widths)), kind), shift**2
+        for pairs, points in _runs(counts, _PANEL_POINTS[kind]):
+            own = values[pairs]
+            kernel = gaussians(squares[points], widths).reshape(len(widths), len(own), -1)
+            products = correlation[:, points].reshape(TERMS**2, len(own), -1)
+            np.matmul(products.swapaxes(0, 1), kernel.transpose(1, 2, 0), out=own)
+        here, there, terms = (
+            first[ranked],
+            second[ranked],
+            values.reshape(-1, TERMS, TERMS, len(widths)),
+        )
+        table[here, :, there] = terms
+        if a is b:
+            table[there, :, here] = terms.swapaxes(1, 2)
     return table.reshape(len(a.sizes) * TERMS, len(b.sizes) * TERMS, len(widths))
+
+
+def _runs(counts: np.ndarray, rule: int) -> Iterator[tuple[slice, slice]]:
+    """Pairs that have equally many panels, and their points, once they are sorted by that."""
+    pair = point = 0
+    for count, alike in enumerate(np.bincount(counts).tolist()):
+        while alike:
+            taken = min(alike, _PANELS_AT_ONCE // max(count, 1))
+            if count:
+                yield slice(pair, pair + taken), slice(point, point + taken * count * rule)
+            pair, point, alike = pair + taken, point + taken * count * rule, alike - taken
 
 
 def _panels(a: Cells, b: Cells, widths: Real) -> tuple[np.ndarray, ...]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from filtergrad.physics.em.factorisation import factorised
 from filtergrad.physics.em.kernels import Real
@@ -112,7 +112,8 @@ def _folds(
     for rows, gradient, (*own, charges) in zip(
         system.folds, gradients, zip(*blocks, strict=True), strict=True
     ):
-        # In double precision, so that a loop of current leaves no charge at all.
+        # Exactly symmetric and in double precision, so that a loop of current feels no charge.
+        charges = np.add(charges, charges.T, dtype=float) / 2
         matrix = gradient @ np.ascontiguousarray((gradient @ charges).T)
         places = [slice(*each) for each in pairwise(np.cumsum([0, *map(len, own)]))]
         own = [np.multiply(each, centre, dtype=float) for each in own]
@@ -154,11 +155,14 @@ def _krylov(
         solutions = _solutions(basis.T @ loads, basis.T @ drives, shifts) * np.tile(
             strengths, len(shifts)
         )
-        change = solutions - np.pad(previous, ((0, new.shape[2]), (0, 0)))
+        change = solutions.copy()
+        change[: len(previous)] -= previous
         if np.linalg.norm(change, axis=0).max() < _SETTLED:
             break
         previous, load = solutions, new[1]
-    left, singular, _ = linalg.svd(np.hstack([solutions.real, solutions.imag]), full_matrices=False)
+    left, singular, _ = np.linalg.svd(
+        np.hstack([solutions.real, solutions.imag]), full_matrices=False
+    )
     left = left[:, singular > _KEPT]
     return basis @ left, images @ left, loads @ left, singular[singular > _KEPT]
 

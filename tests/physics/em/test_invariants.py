@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.validation.filters import MASKED
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.substrate import Substrate
 
@@ -88,3 +89,10 @@ def test_a_frequency_has_one_answer_whatever_band_is_asked(draw, s):
     peak = abs(s[:, 1, 0]).argmax()
     np.testing.assert_allclose(simulate(layout, F[peak]).s[0], s[peak], atol=3e-3)
     np.testing.assert_allclose(simulate(layout, [1e9, *F, 9e9]).s[1:-1], s, atol=3e-3)
+
+
+def test_rounding_leaves_no_noise_in_a_run_of_thick_copper():
+    layout, f = MASKED.layout("hairpin", 2), MASKED.band(21)
+    boards = (replace(layout.substrate, eps_r=4.1 + 2e-6 * step) for step in range(3))
+    low, middle, high = (simulate(replace(layout, substrate=x), f, mesh="fine").s for x in boards)
+    assert abs(low + high - 2 * middle).max() < 2e-5
