@@ -77,7 +77,11 @@ def test_from_an_empty_form_to_the_fabricators_archive(browser, downloads):
         assert find(browser, "#moving-copper").rect["width"] > 200
         chain.release().perform()
         settled(browser)
-        assert held == (find(browser, "#charts .line.c1").get_attribute("d"), k12(browser))
+        thinned, whole = (
+            held[0].split(),
+            find(browser, "#charts .line.c1").get_attribute("d").split(),
+        )
+        assert len(thinned) > 50 and set(thinned) <= set(whole) and held[1] == k12(browser)
         wider = value(browser, "gap_1")
         assert wider == value(browser, "gap_2") > 1.8 * gap
         assert k12(browser) < 0.8 * coupling
