@@ -18,6 +18,10 @@ _SETTLED = 6e-3
 _KEPT = 2e-3
 # The least move of a solution, from one board to another, that the basis follows.
 _MOVED = 3e-3
+# On a fine mesh of thick copper, currents to either side of an inner grid line can cancel so nearly
+# that rounding decides their energy. A sound solution's parts hold under five times its own energy.
+# Past this multiple, every current is held back by so much of its energy, and the steps begin anew.
+_MOST_CANCELLING, _HELD_BACK, _ATTEMPTS = 30.0, 1e-3, 3
 _MAX_STEPS = 24
 # Keeps the trial solutions off the poles of the lossless system.
 _DAMPING = 0.02
@@ -53,8 +57,6 @@ def reduced_basis(
         mixed = gather @ mixed
     inductance.append(system.posts.T @ vertical / centre)
     potential = system.penalised(CHARGE, -single[SCALAR])
-    folds = _folds(system, centre, inductance, potential, mixed)
-    del inductance, potential
     # From here on, the unknowns are those of each fold in turn.
     folding = sparse.vstack(system.folds, format="csr")
     unfolding, ends = folding.T, np.cumsum([each.shape[0] for each in system.folds[:-1]], dtype=int)
@@ -66,9 +68,19 @@ def reduced_basis(
         parts = zip(folds, np.split(currents, ends), strict=True)
         return np.vstack([block @ own[part] for a, own in parts for block, part in a.inductance])
 
-    solutions, images, loads, sizes = _krylov(
-        solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre
-    )
+    diagonal = centre * np.concatenate([each.diagonal() for each in inductance[:CHARGE]])
+    for attempt in range(1, _ATTEMPTS + 1):
+        folds = _folds(system, centre, inductance, potential, mixed)
+        solutions, images, loads, sizes = _krylov(
+            solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre
+        )
+        cancelling = (diagonal @ (unfolding @ solutions)[: len(diagonal)] ** 2).max()
+        if cancelling < _MOST_CANCELLING or attempt == _ATTEMPTS:
+            break
+        folds = []
+        for block in inductance[:CHARGE]:
+            block.flat[:: len(block) + 1] *= 1 + _HELD_BACK
+    del inductance, potential
     weighted = unfolding @ solutions * sizes
     charges = system.divergence @ weighted
     pushes = [gather @ (system.matrix(CHARGE, each) @ charges) for each in variations]

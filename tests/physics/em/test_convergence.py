@@ -3,6 +3,9 @@ import pytest
 import skrf
 
 from filtergrad.physics.em.convergence import Convergence
+from filtergrad.physics.em.simulate import simulate
+from filtergrad.physics.layouts.families import FAMILIES
+from filtergrad.physics.substrate import Substrate
 
 F = np.linspace(1.5e9, 2.5e9, 201)
 
@@ -29,3 +32,14 @@ def test_a_small_detuning_shows_most_at_the_centre():
 def test_a_band_that_the_sweep_does_not_show_has_no_shifts(f):
     moved = Convergence.between(resonator(2e9, 0.1, f), resonator(2.002e9, 0.1, f), "fine")
     assert moved.centre_shift is None and moved.bandwidth_shift is None and moved.largest_change
+
+
+def test_a_feed_beside_a_corner_leaves_the_fine_mesh_near_the_default():
+    """Its edges cut the loop's top strip in two, and currents along the cut can all but cancel."""
+    board = Substrate(9.9, 0.635e-3, 1e-4, 18e-6, 5.8e7)
+    millimetres = [12.35595, 12.661817, 12.540785, 12.889667, 0.695674, 0.930091, 0.615559]
+    millimetres += [1.044538, 4.365416, 5.833996, 12.489444, 0.487327, 0.425307, 0.591869]
+    layout = FAMILIES["open-loop"].sketch(np.array(millimetres) / 0.635).layout(board)
+    f = np.linspace(1.1e9, 1.4e9, 9)
+    default, fine = (simulate(layout, f, mesh=mesh).s_db[:, 1, 0] for mesh in ("default", "fine"))
+    np.testing.assert_allclose(fine, default, atol=0.1)
