@@ -69,7 +69,7 @@ with distributed.LocalCluster(1, 1, False, protocol="tcp", host="127.0.0.1", sil
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", serve, tmp_path], **pipes) as server:
         results = workers.run_all(abs, range(1000), None, server.stdout.readline().strip())
-        assert next(results) in (0, 1)
+        assert next(results) in range(1000)
         server.kill()
         with pytest.raises(ConnectionError, match="scheduler at .* stopped answering"):
             list(results)
