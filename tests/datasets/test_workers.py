@@ -61,15 +61,16 @@ def test_a_scheduler_that_dies_is_named(tmp_path):
     pytest.importorskip("distributed")
     serve = """
 import sys, distributed
-with distributed.LocalCluster(1, 1, False, protocol="tcp", host="127.0.0.1", silence_logs=50,
-                              dashboard_address=None, local_directory=sys.argv[1]) as cluster:
+with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp",
+                              host="127.0.0.1", silence_logs=50, dashboard_address=None,
+                              local_directory=sys.argv[1]) as cluster:
     print(cluster.scheduler_address, flush=True)
     sys.stdin.read()
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", serve, tmp_path], **pipes) as server:
         results = workers.run_all(abs, range(1000), None, server.stdout.readline().strip())
-        assert next(results) in range(1000)
+        assert next(results) in (0, 1)
         server.kill()
         with pytest.raises(ConnectionError, match="scheduler at .* stopped answering"):
             list(results)

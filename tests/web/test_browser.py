@@ -6,9 +6,11 @@ import shutil
 import zipfile
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 
 import filtergrad as fg
+from filtergrad.export.reports.chart import _path, _thinned
 from filtergrad.physics.touchstone import write_touchstone
 from tests.web.conftest import FIELDS, HOSTILE
 
@@ -77,11 +79,9 @@ def test_from_an_empty_form_to_the_fabricators_archive(browser, downloads):
         assert find(browser, "#moving-copper").rect["width"] > 200
         chain.release().perform()
         settled(browser)
-        thinned, whole = (
-            held[0].split(),
-            find(browser, "#charts .line.c1").get_attribute("d").split(),
-        )
-        assert len(thinned) > 50 and set(thinned) <= set(whole) and held[1] == k12(browser)
+        whole = find(browser, "#charts .line.c1").get_attribute("d")
+        points = np.array([pair.split(",") for pair in whole[1:].split()], float)
+        assert held == (_path(_thinned(points)), k12(browser))
         wider = value(browser, "gap_1")
         assert wider == value(browser, "gap_2") > 1.8 * gap
         assert k12(browser) < 0.8 * coupling
