@@ -8,6 +8,7 @@ import numpy as np
 from filtergrad.physics.em.integrals import GAUSSIAN_REACH, TERMS, Cells, gaussians, legendre
 from filtergrad.physics.em.kernels import Real, gauss_rule
 
+# Six points a panel leave about 5e-5 in S, which only the meshes in double precision would notice.
 _PANEL_RATIO, _PANEL_POINTS = 4.0, {np.float32: 6, np.float64: 8}
 # Panels are taken this many at a time, so that their arrays stay in the processor's cache.
 _PANELS_AT_ONCE = 600

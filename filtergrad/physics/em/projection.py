@@ -45,7 +45,7 @@ class PointGrid:
             x, y = (a[index][b] for a, b in zip(self._spreads, part.kinds(field), strict=True))
             along_x.append(x)
             along_y.append(y.T @ part.on_grid(field, vectors[self._system.span(field, index)]))
-        return _along_first(np.concatenate(along_x).T, np.concatenate(along_y))
+        return np.tensordot(np.concatenate(along_x).T, np.concatenate(along_y), 1)
 
 
 def _near(system: System, field: int, vectors: Real, count: int) -> Real:
@@ -84,16 +84,12 @@ class _Widest:
 
     def project(self, field: int, vectors: Real) -> Real:
         (x, y), (in_x, in_y), found = self._series, self._syntheses, []
-        moments = in_y @ _along_first(in_x, self._grid.sources(field, vectors))
+        moments = in_y @ np.tensordot(in_x, self._grid.sources(field, vectors), 1)
         for start in range(0, len(x), _RUN):
             a, b = (slice(_TERMS + int(_TERM_RATE * each)) for each in self._spanned[:, start])
             own, run = np.ascontiguousarray(moments[a, b]), slice(start, start + _RUN)
             found.append(sandwich(own, x[run, a, a], y[run, b, b], own))
         return np.concatenate(found)
-
-
-def _along_first(matrix: Real, grid: Real) -> Real:
-    return (matrix @ grid.reshape(len(grid), -1)).reshape(len(matrix), *grid.shape[1:])
 
 
 def sandwich(left: Real, x: Real, y: Real, right: Real) -> Real:

@@ -77,7 +77,7 @@ def reduced_basis(
         cancelling = (diagonal @ (unfolding @ solutions)[: len(diagonal)] ** 2).max()
         if cancelling < _MOST_CANCELLING or attempt == _ATTEMPTS:
             break
-        folds = []
+        folds = []  # Their memory is needed for the next ones.
         for block in inductance[:CHARGE]:
             block.flat[:: len(block) + 1] *= 1 + _HELD_BACK
     del inductance, potential
