@@ -178,10 +178,9 @@ def _check_positive(design: Solution, dims: np.ndarray) -> None:
 
 
 def _check_drawing(forward: ForwardModel, dims: np.ndarray, bite: np.ndarray) -> None:
-    least, most = forward.family.limits(dims)
+    bounds = np.clip(dims, *forward.family.limits(dims)).tolist()
     for place, each in enumerate(forward.family.dimensions(forward.order)):
-        bound = float(np.clip(dims[place], least[place], most[place]))
-        if abs(bound - dims[place]) > _DRAWING_SLACK:
+        if abs((bound := bounds[place]) - dims[place]) > _DRAWING_SLACK:
             size = format_length(bound * forward.substrate.height - bite[place])
             side = "smaller" if bound > dims[place] else "larger"
             raise InputError(f"{each.name} cannot be drawn {side} than {size}")

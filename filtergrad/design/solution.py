@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +25,10 @@ from filtergrad.physics.layouts.layout import Layout
 from filtergrad.physics.mask import clipped
 from filtergrad.physics.quantities import format_frequency
 from filtergrad.physics.requirements import Requirements
-from filtergrad.physics.scoring import Score, score
+from filtergrad.physics.scoring import Score, score_traces
 from filtergrad.physics.spec import Spec
 from filtergrad.physics.substrate import Substrate
+from filtergrad.physics.trace import two_port
 
 _STOPBAND_STEP = 2e-3
 """In ln f."""
@@ -122,10 +123,7 @@ class Solution:
         band = band_frequencies(self.forward)
         spans = [each.span for each in clipped(self.wanted.reject, *self.reach)]
         low, high = min([band[0], *(s[0] for s in spans)]), max([band[-1], *(s[1] for s in spans)])
-        below, above = (
-            np.geomspace(start, stop, math.ceil(math.log(stop / start) / _STOPBAND_STEP) + 1)
-            for start, stop in ((low, band[0]), (band[-1], high))
-        )
+        below, above = _stopband(low, band[0]), _stopband(band[-1], high)
         frequencies = np.concatenate([below[:-1], band, above[1:]])
         return predicted_network(self.forward, self.dims, frequencies)
 
@@ -133,7 +131,8 @@ class Solution:
     def predicted_score(self) -> Score:
         """The verdict on the prediction, with as much of the mask as that reaches."""
         seen = replace(self.wanted, reject=clipped(self.wanted.reject, *self.reach))
-        return score(self.predicted, seen, self.layout)
+        exact = partial(predicted_network, self.forward, self.dims)
+        return score_traces(*two_port(self.predicted, exact), seen, self.layout)
 
     @cached_property
     def spurious_band(self) -> tuple[float, float]:
@@ -205,3 +204,8 @@ class Solution:
         )
         self.runs.append(run)
         return run
+
+
+@lru_cache(maxsize=8)
+def _stopband(start: float, stop: float) -> np.ndarray:
+    return np.geomspace(start, stop, math.ceil(math.log(stop / start) / _STOPBAND_STEP) + 1)

@@ -28,16 +28,21 @@ Array = Any
 
 FORMAT = 1
 _MAX_STORED_ORDER = 64
-_PLAIN = (float, np.ndarray)
+_PLAIN = frozenset([float, int, np.float64, np.ndarray])
 
 
 def array_module(*values: Any) -> Any:
     """``jax.numpy`` if any of the values holds a JAX array, else ``numpy``."""
     # The test for a JAX array is slow, so NumPy's own are passed over first.
-    if all(isinstance(each, _PLAIN) for each in values):
-        return np
-    others = (leaf for leaf in jax.tree.leaves(values) if not isinstance(leaf, _PLAIN))
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in others) else np
+    others = [each for each in values if not _is_plain(each)]
+    leaves = jax.tree.leaves(others) if others else []
+    return jnp if any(not _is_plain(x) and isinstance(x, jax.Array) for x in leaves) else np
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, tuple | list):
+        return _PLAIN.issuperset(map(type, value))
+    return type(value) in _PLAIN
 
 
 def to_omega(frequency: Array, f0: Array, fbw: Array) -> Array:
@@ -170,7 +175,7 @@ class CouplingMatrix:
     def _coefficients(self, xp: Any) -> "Complex[Array, 'k n+2 n+2']":
         """A as a polynomial in Ω, from the constant term up."""
         m = xp.asarray(self.m)
-        resonators = xp.diag(xp.pad(xp.ones(self.order, m.real.dtype), 1))
+        resonators = xp.asarray(np.diag([0, *[1] * self.order, 0]), m.real.dtype)
         ports = xp.eye(self.order + 2, dtype=resonators.dtype) - resonators
         extra = [] if self.dispersion is None else list(xp.asarray(self.dispersion))
         linear = resonators + extra[0] if extra else resonators

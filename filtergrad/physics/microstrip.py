@@ -100,7 +100,7 @@ def _plain_line(width: Array, thickness: Array, eps: Array) -> tuple[Array, Arra
     a = 1 + xp.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49
     b = 0.564 * ((eps - 0.9) / (eps + 3)) ** 0.053
     filled = (eps + 1) / 2 + (eps - 1) / 2 * (1 + 10 / u) ** (-a * b)
-    both = xp.stack([u, width + in_air])
+    both = xp.asarray([u, width + in_air])
     shape = 6 + (2 * np.pi - 6) * xp.exp(-((30.666 / both) ** 0.7528))
     air = FREE_SPACE_IMPEDANCE / (2 * np.pi) * xp.log(shape / both + xp.sqrt(1 + 4 / both**2))
     return air[0] / xp.sqrt(filled), filled * (air[1] / air[0]) ** 2
@@ -137,6 +137,14 @@ def _capacitance(impedance: Array, eps_eff: Array) -> Array:
 
 def line(width: Array, board: BoardRatios) -> Line:
     """A strip of the given width. Its dispersion is Hammerstad and Jensen's too."""
+    return (_remembered_line if _are_numbers(width, *board) else _line)(width, board)
+
+
+def _are_numbers(*values: Array) -> bool:
+    return {float, np.float64}.issuperset(map(type, values))
+
+
+def _line(width: Array, board: BoardRatios) -> Line:
     xp, eps = array_module(width, board), board.eps_r
     impedance, static = _plain_line(width, board.thickness, eps)
     share = impedance / FREE_SPACE_IMPEDANCE
@@ -168,8 +176,7 @@ def line(width: Array, board: BoardRatios) -> Line:
 
 def feed_width(board: BoardRatios) -> Array:
     """The width of a 50 Ω strip."""
-    hashable = all(isinstance(value, float) for value in board)
-    return (_remembered_feed_width if hashable else _feed_width)(board)
+    return (_remembered_feed_width if _are_numbers(*board) else _feed_width)(board)
 
 
 def _feed_width(board: BoardRatios) -> Array:
@@ -189,6 +196,7 @@ def _feed_width(board: BoardRatios) -> Array:
     return width
 
 
+_remembered_line = lru_cache(maxsize=64)(_line)
 _remembered_feed_width = lru_cache(maxsize=64)(_feed_width)
 
 

@@ -206,7 +206,13 @@ def score(
         spec: Exact equal-ripple edges, or requirements.
         layout: The copper. Without it, a limit on the size is not judged.
     """
-    reflection, transmission = two_port(network)
+    return score_traces(*two_port(network), spec, layout)
+
+
+def score_traces(
+    reflection: Trace, transmission: Trace, spec: Spec | Requirements, layout: Copper | None
+) -> Score:
+    """`score`, of S11 and S21."""
     _check_coverage(reflection, spec)
     worst, best = transmission.lowest(*spec.edges), transmission.highest(*spec.edges)
     mismatch, mask = (

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from flax import nnx
 
@@ -94,11 +95,10 @@ class Ensemble(nnx.Module):
             self.scaling[name].get_raw_value()[None, None] for name in SCALING
         )
         xp = array_module(inputs, self.shortcut.kernel.get_raw_value())
-        apply = _apply_in_numpy if xp is np else _apply
+        apply, silu = (_apply_in_numpy, _silu_in_numpy) if xp is np else (_apply, _silu)
         hidden = scaled = ((inputs if inputs.ndim == 3 else inputs[None]) - mean) * gain
         for layer in self.hidden:
-            half = apply(layer, hidden) / 2
-            hidden = half + half * xp.tanh(half)  # SiLU, in a form that cannot overflow
+            hidden = silu(apply(layer, hidden))
         if self.gate is not None:
             hidden = hidden * (1 + apply(self.gate, scaled))
         outputs = apply(self.output, hidden) + apply(self.shortcut, scaled)
@@ -151,4 +151,15 @@ def _apply(layer: nnx.Linear, values: Array) -> Array:
 
 def _apply_in_numpy(layer: nnx.Linear, values: np.ndarray) -> np.ndarray:
     kernel, *bias = _rows(layer)
-    return sum(bias, values @ kernel)
+    return sum(bias, values @ kernel.astype(np.result_type(values, kernel), copy=False))
+
+
+def _silu(values: Array) -> Array:
+    """In a form whose gradient cannot overflow."""
+    half = values / 2
+    return half + half * jnp.tanh(half)
+
+
+def _silu_in_numpy(values: np.ndarray) -> np.ndarray:
+    """NumPy's exp is three times as fast as its tanh."""
+    return values / (1 + np.exp(np.minimum(-values, 80)))

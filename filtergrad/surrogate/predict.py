@@ -31,7 +31,7 @@ def predict(
     parts = (entries @ to_terms(expansion)[None]).swapaxes(1, 2) @ placement(family, order)[None]
     parts = parts.reshape(members, 2 * powers, order + 2, order + 2) * scale[None, None]
     constant, slope = np.eye(powers)[:2, :, None, None]
-    resonators = np.diag(np.pad(np.ones(order), 1))[None]
+    resonators = np.diag([0.0, *[1.0] * order, 0.0])[None]
     formulas = constant * baseline[None] + slope * resonators * _dispersion(family, dims, board)
     return parts[:, :powers] + 1j * parts[:, powers:] + formulas[None]
 
@@ -62,6 +62,7 @@ def _dispersion(family: Family, dims: Array, board: BoardRatios) -> Array:
     return strip.dielectric_loss * board.eps_slope / 2
 
 
+@cache
 def to_terms(expansion: Expansion) -> np.ndarray:
     """The map from a row of one entry's outputs to its terms: real parts, then imaginary ones."""
     return np.kron(np.eye(2), expansion.basis.T)

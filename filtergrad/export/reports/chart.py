@@ -172,16 +172,15 @@ def _path(points: np.ndarray) -> str:
 
 def _thinned(points: np.ndarray) -> np.ndarray:
     """Without every second point where its neighbours' chord passes through it, three times."""
+    z = points[:, 0] + 1j * points[:, 1]
     for _ in range(3):
-        (x, y), (chord_x, chord_y) = (
-            (later - points[:-2:2]).T for later in (points[1:-1:2], points[2::2])
-        )
-        between = y * (chord_y - y) >= -(_UNSEEN**2)
-        near = np.abs(x * chord_y - y * chord_x) <= _UNSEEN * np.hypot(chord_x, chord_y)
-        kept = np.ones(len(points), bool)
+        step, chord = z[1:-1:2] - z[:-2:2], z[2::2] - z[:-2:2]
+        between = step.imag * (chord.imag - step.imag) >= -(_UNSEEN**2)
+        near = np.abs((step.conj() * chord).imag) <= _UNSEEN * np.abs(chord)
+        kept = np.ones(len(z), bool)
         kept[1:-1:2] = ~(between & near)
-        points = points[kept]
-    return points
+        z = z[kept]
+    return z.view(float).reshape(-1, 2)
 
 
 def _visible(curve: Curve, band: Span) -> tuple[np.ndarray, np.ndarray]:

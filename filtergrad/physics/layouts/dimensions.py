@@ -58,7 +58,7 @@ def places(dimensions: tuple[Dimension, ...]) -> dict[str, int | slice]:
 
 def packed(dimensions: tuple[Dimension, ...], rest: Array, values: dict[str, Array]) -> np.ndarray:
     """The array with the given values by name or plural, and ``rest`` wherever none is given."""
-    array = np.array(np.broadcast_to(rest, len(dimensions)), dtype=float)
+    array, where = np.full(len(dimensions), rest, dtype=float), places(dimensions)
     for name, value in values.items():
-        array[places(dimensions)[name]] = value
+        array[where[name]] = value
     return array

@@ -120,4 +120,4 @@ def _coupling(gap: Array, width: Array, board: BoardRatios, strip: Line) -> Arra
 
 def _centres(d: Named) -> Array:
     xp = array_module(d.gaps)
-    return xp.pad(xp.cumsum(d.gaps + d.spacing + 2 * d.width), (1, 0))
+    return xp.concatenate([xp.zeros(1), xp.cumsum(d.gaps + d.spacing + 2 * d.width)])

@@ -49,10 +49,7 @@ class Expansion:
 
     def fit(self, values: np.ndarray) -> np.ndarray:
         """Terms shaped (power, ...), from values shaped (node, ...)."""
-        # Steeper than the basis's weight, so that a lid's mode far out leaves the passband alone.
-        weights = self._weights**1.5
-        weighted = weights[:, None] * polynomial.polyvander(self.nodes, self.powers - 1)
-        return np.tensordot(np.linalg.pinv(weighted) * weights, values, 1)
+        return np.tensordot(self._fitting, values, 1)
 
     def refit(self, terms: np.ndarray) -> np.ndarray:
         """Another expansion's terms in this one."""
@@ -82,6 +79,13 @@ class Expansion:
     def taking(self, other: "Expansion") -> np.ndarray:
         """The matrix that turns a column of another basis's coefficients into this one's."""
         return np.linalg.solve(self.basis, self.refit(other.basis))
+
+    @cached_property
+    def _fitting(self) -> np.ndarray:
+        # Steeper than the basis's weight, so that a lid's mode far out leaves the passband alone.
+        weights = self._weights**1.5
+        weighted = weights[:, None] * polynomial.polyvander(self.nodes, self.powers - 1)
+        return np.linalg.pinv(weighted) * weights
 
     @cached_property
     def _weights(self) -> np.ndarray:
@@ -117,7 +121,7 @@ def from_matrix(matrix: CouplingMatrix) -> np.ndarray:
 
 
 def _factors(powers: int, order: int, fbw: Array) -> Array:
-    scale = fbw ** np.pad(np.full(order, -0.5), 1)
+    scale = fbw ** np.array([0.0, *[-0.5] * order, 0.0])
     return fbw ** np.arange(powers)[:, None, None] * array_module(fbw).outer(scale, scale)[None]
 
 

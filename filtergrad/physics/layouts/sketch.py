@@ -1,6 +1,6 @@
 """A filter as centre lines, and the copper and current probes that follow from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -96,11 +96,12 @@ class Sketch:
         """The copper on a board."""
         strips, ports, scale = [], [], substrate.height
         for path, width in zip(self.paths, self.widths, strict=False):
-            for index, (start, end) in enumerate(pairwise(np.array(path))):
+            for index, (start, end) in enumerate(pairwise(np.array(path).tolist())):
                 # A step runs on through the corner that it shares with the next one, or its via.
-                corner = np.sign(end - start) * width / 2
                 runs_on = index < len(path) - 2 or self.drill > 0
-                strips.append(_strip(start - corner * (index > 0), end + corner * runs_on, width))
+                if index > 0:
+                    start = _past(start, end, width / 2)
+                strips.append(_strip(start, _past(end, start, width / 2 * runs_on), width))
         for feed, width in zip(self.feeds, (self.widths[0], self.widths[-1]), strict=False):
             outward = -unit_vector(feed.into)
             step = feed.point + outward * feed.neck
@@ -116,7 +117,7 @@ class Sketch:
             strips.append(_strip(step, mouth, self.feed_width))
             x, y, across = (float(value * scale) for value in (*mouth, self.feed_width))
             ports.append(Port(x, y, across, feed.into))
-        rects: list[Rect] = [tuple((strip * scale).tolist()) for strip in strips]
+        rects: list[Rect] = list(map(tuple, (np.array(strips) * scale).tolist()))
         holes = [(*path[-1], self.drill) for path in self.paths if self.drill]
         vias = tuple(Via(*(float(value * scale) for value in hole)) for hole in holes)
         return Layout(substrate, tuple(rects), tuple(ports), name, vias=vias)
@@ -139,10 +140,15 @@ def unit_vector(direction: Direction) -> np.ndarray:
     return int(direction[0] + "1") * np.eye(2)["xy".index(direction[1])]
 
 
-def _strip(start: np.ndarray, end: np.ndarray, width: float) -> np.ndarray:
-    (x0, x1), (y0, y1) = map(sorted, zip(start.tolist(), end.tolist(), strict=True))
+def _past(point: Iterable[float], origin: Iterable[float], distance: float) -> list[float]:
+    """A point moved on, along the axis-parallel step to it from ``origin``."""
+    return [a + distance * (int(a > b) - int(a < b)) for a, b in zip(point, origin, strict=True)]
+
+
+def _strip(start: Iterable[float], end: Iterable[float], width: float) -> Rect:
+    (x0, x1), (y0, y1) = map(sorted, zip(start, end, strict=True))
     x, y = (width / 2, 0.0) if x1 - x0 <= y1 - y0 else (0.0, width / 2)
-    return np.array([x0 - x, y0 - y, x1 + x, y1 + y])
+    return x0 - x, y0 - y, x1 + x, y1 + y
 
 
 def _standing_wave(path: np.ndarray, width: float, half_wave: float, sign: float) -> Weight:
