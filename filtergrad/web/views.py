@@ -1,12 +1,12 @@
 """The parts of the page, as HTML. The charts, the drawing and the tables are the report's."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import numpy as np
 
-from filtergrad.api.designs.result import Design, solution_of
+from filtergrad.api.designs.result import Design
 from filtergrad.api.tune import Tuning
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.export.reports.chart import decibels
@@ -15,7 +15,6 @@ from filtergrad.export.reports.page import describe_spec, describe_substrate, nu
 from filtergrad.export.reports.response_charts import Spread, response_charts
 from filtergrad.export.reports.verdict import margin_table
 from filtergrad.export.svg import path_data
-from filtergrad.physics.coupling import CouplingMatrix
 from filtergrad.physics.laminates import substrates
 from filtergrad.physics.layouts.outline import outlines
 from filtergrad.physics.quantities import format_size, format_span
@@ -26,6 +25,7 @@ from filtergrad.web.form import GROUPS, MAX_FIELD_LENGTH
 from filtergrad.web.handles import drawn, in_pixels
 from filtergrad.web.measured import Measured
 from filtergrad.web.project import Project, Setting
+from filtergrad.web.quantities import quantities
 
 Parts = dict[str, str]
 """HTML, by the id of the element that it fills."""
@@ -90,7 +90,8 @@ def moving_frame(setting: Setting) -> dict[str, Any]:
     holes = [(via.x, via.y) for via in layout.vias]
     strips = in_pixels(layout.rects, layout, scale).reshape(-1, 4).tolist()
     return {
-        "parts": _figures(setting, None, settled=False),
+        "verdict": _verdict(setting, None, settled=False),
+        "couplings": [text for row in quantities(setting) for each in row for text in each.texts],
         "curves": [chart.line(curve) for chart, curve in (*lines, (charts.transmission, s21))],
         "copper": "".join(f"M{x0},{y0}H{x1}V{y1}H{x0}Z" for x0, y0, x1, y1 in strips),
         "vias": "".join(f"M{x},{y}h0" for x, y in in_pixels(holes, layout, scale).tolist()),
@@ -112,7 +113,9 @@ def settled_parts(setting: Setting, measured: Measured | None) -> Parts:
     picture = drawing(design.layout, like=choice.drawing)
     handles = zip(choice.handles, drawn(choice.handles, design.layout, picture.scale), strict=True)
     notes = [*setting.project.notes, *(warnings.values() if setting.values else design.notes)]
-    return _figures(setting, share, settled=True) | {
+    return {
+        "verdict": _verdict(setting, share, settled=True),
+        "couplings": _part("couplings", quantities(setting)),
         "drawing": _part("drawing", picture, handles),
         "charts": _part("charts", response_charts(wanted, networks, boards, designed.predicted)),
         "margins": _part("margins", margin_table(design.score)),
@@ -121,13 +124,9 @@ def settled_parts(setting: Setting, measured: Measured | None) -> Parts:
     }
 
 
-def _figures(setting: Setting, share: float | None, *, settled: bool) -> Parts:
+def _verdict(setting: Setting, share: float | None, *, settled: bool) -> str:
     design, warnings = setting.design, list(setting.adjustment.warnings.values())
-    unseen, quantities = _unseen(design), _couplings(design, setting.choice.design)
-    return {
-        "verdict": _part("verdict", design, share, settled, warnings, unseen),
-        "couplings": _part("couplings", quantities, bool(setting.values)),
-    }
+    return _part("verdict", design, share, settled, warnings, _unseen(design))
 
 
 def recipe_part(recipe: Recipe) -> str:
@@ -159,53 +158,6 @@ def _verdict_on(measured: Measured | None, design: Design) -> str:
     except InputError as error:
         return f"It cannot be judged: {error}."
     return f"With its connectors and cables, it {found}."
-
-
-class Quantity(NamedTuple):
-    """One of a matrix, as symbol and subscript, with its change from the design's."""
-
-    symbol: str
-    subscript: str
-    value: str
-    change: str
-
-
-def _couplings(design: Design, base: Design) -> list[list[Quantity]]:
-    """The resonances, the external Qs and the couplings, a row each."""
-    now, before = design.matrix, base.matrix
-    textbook = solution_of(base).forward.family.textbook(base.spec)
-    pairs = np.argwhere(np.triu(textbook[1:-1, 1:-1], 1)).tolist()
-
-    def relative(new: float, old: float) -> str:
-        return number(100 * (new / old - 1), "+z.1f", "%")
-
-    resonances = zip(now.resonant_frequencies / 1e6, before.resonant_frequencies / 1e6, strict=True)
-    external = zip(("in", "out"), now.external_q, before.external_q, strict=True)
-    k, old_k = now.couplings, before.couplings
-    return [
-        [
-            Quantity("f", str(n), number(f, ".1f", "MHz"), number(f - old, "+z.1f", "MHz"))
-            for n, (f, old) in enumerate(resonances, 1)
-        ],
-        [
-            Quantity("k", f"{i + 1}{j + 1}", number(k[i, j], ".5f"), relative(k[i, j], old_k[i, j]))
-            for i, j in pairs
-        ],
-        [
-            *(
-                Quantity("Q", f"ex {e}", number(q, ".2f"), relative(q, old))
-                for e, q, old in external
-            ),
-            *_cross_coupling(now, before),
-        ],
-    ]
-
-
-def _cross_coupling(now: CouplingMatrix, before: CouplingMatrix) -> list[Quantity]:
-    if now.order < 3:
-        return []
-    new, old = (float(matrix.m[1, 3].real) for matrix in (now, before))
-    return [Quantity("M", "13", number(new, "z.4f"), number(new - old, "+z.4f"))]
 
 
 def _offsets(tuning: Tuning) -> list[tuple[str, str]]:

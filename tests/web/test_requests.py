@@ -142,7 +142,7 @@ def test_leaving_the_models_range_is_shown(client):
     assert not client.ask("frame")["warnings"]
     answer = client.ask("frame", values={"length_2": 1.4 * length})
     assert "length_2" in answer["warnings"]
-    assert "outside the model" in answer["parts"]["verdict"]
+    assert "outside the model" in answer["verdict"]
     assert answer["ranges"]["length_2"][1] < 1.4 * length
 
 
@@ -177,8 +177,8 @@ def unpacked(client, **sent):
 def test_em_runs_stay_with_their_dimensions_and_are_all_counted(client, design):
     moved = {"etch": 3}
     assert client.work("verify") == client.work("verify", values=moved) == {}
-    assert "in the EM run" in client.ask("frame", values=moved)["parts"]["verdict"]
-    assert "Predicted to" in client.ask("frame", values={"etch": 4})["parts"]["verdict"]
+    assert "in the EM run" in client.ask("frame", values=moved)["verdict"]
+    assert "Predicted to" in client.ask("frame", values={"etch": 4})["verdict"]
     record = json.loads(unpacked(client, kind="folder", values=moved)["design.json"])
     assert (record["em_runs"], record["scores"]["first_pass"]) == (2, None)
     assert design.verification is None

@@ -13,10 +13,13 @@ export function showSettled({ parts }) {
 }
 
 // A drag changes what is there, since laying out new elements would take most of a frame's time.
-export function showMoving({ parts, curves, copper, vias, handles }) {
-  for (const [id, html] of Object.entries(parts)) {
-    patch($(id), Object.assign(document.createElement("template"), { innerHTML: html }).content);
-  }
+export function showMoving({ verdict, couplings, curves, copper, vias, handles }) {
+  if (!$("charts").classList.contains("moving")) beginMoving();
+  patch($("verdict"), Object.assign(document.createElement("template"), { innerHTML: verdict }).content);
+  $("couplings").querySelectorAll("dd").forEach((cell, n) => {
+    if (!cell.firstChild) cell.append(couplings[n]);
+    else if (cell.firstChild.data !== couplings[n]) cell.firstChild.data = couplings[n];
+  });
   $("charts").querySelectorAll(".line.c1").forEach((line, n) => line.setAttribute("d", curves[n]));
   $("moving-copper").setAttribute("d", copper);
   $("moving-vias").setAttribute("d", vias);
@@ -27,7 +30,16 @@ export function showMoving({ parts, curves, copper, vias, handles }) {
     knob.setAttribute("cx", x1);
     knob.setAttribute("cy", y1);
   });
-  for (const id of ["drawing", "charts"]) $(id).classList.toggle("moving", true);
+}
+
+// The curves that follow get a layer of their own, so that those behind are not painted again.
+function beginMoving() {
+  for (const id of ["drawing", "charts"]) $(id).classList.add("moving");
+  for (const still of $("charts").querySelectorAll("svg")) {
+    const layer = still.cloneNode();
+    layer.append(...still.querySelectorAll(".line.c1"));
+    still.after(layer);
+  }
 }
 
 // Give an element the children of another, keeping those that differ only in text or class.

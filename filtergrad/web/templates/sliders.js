@@ -94,6 +94,15 @@ export function point(name) {
   }
 }
 
+// What each row was last given. A drag changes few of them, and the rest are left alone.
+const shownRanges = new WeakMap();
+
+function differs(shown, row, look) {
+  const old = shown.get(row);
+  shown.set(row, look);
+  return !old || look.some((each, n) => each !== old[n]);
+}
+
 export function showValues(bench, locked) {
   for (const row of rows()) {
     const name = row.dataset.name;
@@ -121,10 +130,12 @@ export function showRanges(bench, ranges, warnings, locked) {
     const name = row.dataset.name;
     const { low, high } = bench.control(name);
     const [from, to] = (ranges[name] ?? [low, high]).map((x) => (100 * (x - low)) / (high - low));
-    row.style.setProperty("--from", `${Math.max(from, 0).toFixed(0)}%`);
-    row.style.setProperty("--to", `${Math.min(to, 100).toFixed(0)}%`);
+    const look = [Math.max(from, 0).toFixed(0), Math.min(to, 100).toFixed(0), warnings[name] ?? ""];
+    if (!differs(shownRanges, row, look)) continue;
+    row.style.setProperty("--from", `${look[0]}%`);
+    row.style.setProperty("--to", `${look[1]}%`);
     row.classList.toggle("doubt", name in warnings);
-    row.title = warnings[name] ?? "";
+    row.title = look[2];
   }
   markHandles("locked", (name) => locked.includes(name));
   markHandles("doubt", (name) => name in warnings);
