@@ -1,6 +1,6 @@
 """The functions that describe charge and current along one axis of a conductor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -22,6 +22,7 @@ from filtergrad.physics.em.posts import post_densities
 from filtergrad.physics.em.profiles import CHARGE_TERMS, Interval, Profiles, principal_profiles
 from filtergrad.physics.em.resolution import Setting
 from filtergrad.physics.em.symmetry import Reflection
+from filtergrad.physics.em.tables import Tables
 
 # An interval counts as at least this many strip widths long: a sliver between two nearly aligned
 # grid lines still holds their corners.
@@ -40,13 +41,14 @@ class Axis:
     Attributes:
         blocks: The profiles of each interval.
         halves: The grid line of each half rooftop, and the side on which it lies.
-        table: Integrals of the functions against themselves, for each Gaussian.
+        tables: Of the functions against themselves. A mirrored axis has none: they follow from
+            those of its image.
     """
 
     cells: Cells
     blocks: tuple[Profiles, ...]
     halves: tuple[tuple[int, int], ...]
-    table: Real = field(default_factory=lambda: np.zeros(0))
+    tables: Tables = Tables(np.zeros(0), np.zeros(0))
     _on_nodes: dict[int, Real] = field(default_factory=dict)
 
     @cached_property
@@ -113,11 +115,18 @@ class Axis:
             self._on_nodes[count] = on_nodes(self.moments, count)
         return self._on_nodes[count]
 
-    def wide_table(self, kernels: Real, other: "Axis") -> Real:
-        """∫∫ f(x) g(x') exp(−(x − x')²/σ²) shaped (σ, f, g), from a run of `wide_kernels`."""
-        count, rows, columns = kernels.shape
-        half = kernels.reshape(-1, columns) @ other.on_nodes(columns).T
-        return self.on_nodes(rows) @ half.reshape(count, rows, -1)
+    def tables_with(self, other: "Axis", narrow: Real, wide: Iterable[Real]) -> Tables:
+        """From the `narrow_terms` and the `wide_kernels` of the two axes' cells."""
+        kinds = (self.profiles, other.profiles), (self.flows, other.flows)
+        runs = [[narrow_table(self.functions[:, a], narrow, other.functions[:, b])] for a, b in kinds]
+        for kernels in wide:
+            count, rows, columns = kernels.shape
+            left, right = self.on_nodes(rows), other.on_nodes(columns)
+            for own, (a, b) in zip(runs, kinds, strict=True):
+                half = kernels.reshape(-1, columns) @ right[b].T
+                own.append(left[a] @ half.reshape(count, rows, half.shape[1]))
+        profiles, flows = map(np.concatenate, runs)
+        return Tables(profiles, flows)
 
     @cached_property
     def samples(self) -> tuple[Real, Real]:
@@ -157,7 +166,6 @@ class Axis:
             Cells(2 * middle - self.cells.nodes[::-1]),
             tuple(each.mirrored() for each in self.blocks[::-1]),
             tuple((len(self.blocks) - line, -side) for line, side in self.halves[::-1]),
-            self.reflection.between(self.reflection, self.table),
         )
 
 
@@ -192,8 +200,7 @@ def build_axis(
     blocks += [each.mirrored() for each in blocks[: count - chosen][::-1]]
     halves = sorted({(each.line, each.sign) for each in conductor.terminals if each.axis == axis})
     found = Axis(cells, tuple(blocks), tuple(halves))
-    smooth = [found.wide_table(kernels, found) for kernels in wide]
-    found.table = np.concatenate([narrow_table(found.functions, narrow, found.functions), *smooth])
+    found.tables = found.tables_with(found, narrow, wide)
     return found
 
 

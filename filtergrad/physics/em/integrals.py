@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from scipy import special
 
-from filtergrad.physics.em.kernels import FAR, Real, chebyshev_polynomials, gauss_rule
+from filtergrad.physics.em.kernels import CANCELLING, Real, chebyshev_polynomials, gauss_rule
 
 TERMS = 4
 """Legendre polynomials on each cell: currents are cubic, and charges quadratic."""
@@ -129,7 +129,8 @@ def nodes_needed(spanned: Real) -> np.ndarray:
 def wide_kernels(a: Cells, b: Cells, widths: Real) -> Iterator[Real]:
     """The Gaussians between the `Cells.chebyshev_nodes` of two axes, in runs of one shape."""
     # The errors of those whose weights cancel must cancel too, so they share their nodes.
-    resolved = np.minimum(widths, widths[-FAR:][0])
+    close = widths[1:] < CANCELLING * widths[:-1]
+    resolved = np.minimum(widths, widths[:-1][close].min(initial=np.inf))
     counts, start = nodes_needed(np.array([a.extent, b.extent]) / resolved[:, None]).tolist(), 0
     for (rows, columns), run in groupby(counts):
         stop = start + len(list(run))

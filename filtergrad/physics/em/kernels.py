@@ -25,6 +25,8 @@ _STEP, _FAR_STEP = 0.45, 0.15
 _NEAR, _NEAR_STEP = 0.02, 0.25
 FAR = 18
 """How many of the widest Gaussians do that. Their weights are large, and nearly cancel."""
+CANCELLING = np.exp((_STEP + _FAR_STEP) / 2)
+"""Theirs are the only widths that are within this ratio of the next."""
 # Beyond this multiple of the dielectric's wavenumber the spectra are smooth in ln k.
 _SMOOTH_FROM = 3.0
 # Boards whose spectra differ by less than this share need no currents of their own in a basis.
@@ -57,6 +59,11 @@ def gaussian_widths(smallest: float, reach: float) -> Real:
     while near[-1] > smallest:
         near.append(near[-1] * np.exp(-_STEP - _NEAR_STEP / (1 + near[-1] / _NEAR)))
     return np.concatenate([near[::-1], far])
+
+
+def evenly_stepped(widths: NDArray) -> NDArray:
+    """Those of the `gaussian_widths` that are a whole step apart. They fit a kernel to 1e-4."""
+    return np.concatenate([widths[:-FAR], widths[-FAR :: round(_STEP / _FAR_STEP)]])
 
 
 def static_kernels(stack: Stack, widths: Real) -> Real:
@@ -115,8 +122,9 @@ class KernelFit:
         return self._finish((stack.recession(self._points) @ self._left).real)
 
     def tamed(self, weights: Real) -> Real:
-        """Rows of weights for nearly the same kernels, which hardly cancel."""
-        left, finish = _inverse(self._rows, damping=1e-6)
+        """Rows of weights for nearly the same kernels, on the `evenly_stepped` Gaussians alone."""
+        kept = evenly_stepped(np.arange(len(self._widths)))
+        left, finish = _inverse(self._rows[:, kept], damping=1e-6)
         return finish(weights @ self._rows.T @ left)
 
     def variations(self, weights: Real) -> Real:

@@ -18,7 +18,7 @@ _SINGLE_FROM = 1e-5
 
 
 def narrow_table(left: Real, terms: Real, right: Real) -> Real:
-    """Like `Axis.wide_table`, from `narrow_terms` and the coefficients of f and g (columns)."""
+    """Each Gaussian's table (σ, f, g), from `narrow_terms` and the coefficients of f and g (columns)."""
     left, right = left.astype(terms.dtype), right.astype(terms.dtype)
     half = (left.T @ terms.reshape(len(terms), -1)).reshape(left.shape[1], *terms.shape[1:])
     return (right.T @ half).transpose(2, 0, 1)

@@ -10,7 +10,6 @@ turn active. The module `feeds` keeps a port from radiating.
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
 
 from filtergrad.errors import InputError
 from filtergrad.physics.em.beside import Beside
@@ -100,13 +99,15 @@ class _Through:
         """Series X and shunt B over the height, ln(turns) over its square, β/k0, and the wave."""
         system, k0 = self._system, np.array([2 * np.pi * self._height / stack.index])
         vector, scalar = self._fit.kernels(stack, k0)[:, 0].real
-        inductance = [system.penalised(axis, vector) for axis in (X_CURRENT, Y_CURRENT)]
-        elastance = self._divergence.T @ system.penalised(CHARGE, scalar) @ self._divergence
-        own = FREE_SPACE_IMPEDANCE * (k0 * linalg.block_diag(*inductance) - elastance / k0)
+        own = np.zeros((system.size + 2,) * 2)
+        line = own[:-2, :-2]  # The last two unknowns are the ports' shunts.
+        line -= self._divergence.T @ system.penalised(CHARGE, scalar / k0) @ self._divergence
+        for axis in (X_CURRENT, Y_CURRENT):
+            line[(system.currents[axis],) * 2] += system.penalised(axis, k0 * vector)
         if self._beside is not None:
             magnetic, electric = self._beside.energies(stack)
-            own += FREE_SPACE_IMPEDANCE * (k0 * magnetic - electric / k0)
-        own = np.pad(own, (0, 2))
+            line += k0 * magnetic - electric / k0
+        own *= FREE_SPACE_IMPEDANCE
         measured = self._follow(own.copy(), k0[0])
         # The waves behind the ports depend, weakly, on what is being measured.
         weights, leaking = self._tails.weights(stack, k0), stack.leaking_index(k0[0])

@@ -6,7 +6,9 @@ import numpy as np
 
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians
 from filtergrad.physics.em.kernels import FAR, Real
-from filtergrad.physics.em.system import AT_ONCE, CHARGE, X_CURRENT, Y_CURRENT, System
+from filtergrad.physics.em.reduction import Basis
+from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, VERTICAL
+from filtergrad.physics.em.system import AT_ONCE, CHARGE, System
 
 # So many nodes, and so many more for each of its widths that they span, follow a Gaussian to 1e-6.
 _NODES, _RATE = 12, 2.4
@@ -15,14 +17,27 @@ _TERMS, _TERM_RATE = 11, 4.0
 _RUN = 4
 
 
-def project(system: System, fields: Sequence[Real]) -> list[Real]:
-    """Vᵀ⟨f, G f'⟩V for each Gaussian G on its own: of the currents, and of the charges."""
-    near = max(len(system.widths) - FAR - 1, 0)
-    widest, found = _Widest(system, system.widths[near:]), []
-    for field, vectors in enumerate(fields):
-        own = np.concatenate([_near(system, field, vectors, near), widest.project(field, vectors)])
-        found.append((own + own.swapaxes(1, 2)) / 2)
-    return [found[X_CURRENT] + found[Y_CURRENT], found[CHARGE]]
+def project(system: System, widths: Real, basis: Basis) -> dict[int, Real]:
+    """Vᵀ⟨f, G f'⟩V for each kernel that the layout has, and each Gaussian G on its own.
+
+    The system needs to have only the narrower of these ``widths``.
+    """
+    near, rank = max(len(widths) - FAR - 1, 0), basis.currents.shape[1]
+    widest, fields = _Widest(system, widths[near:]), system.fields(basis.currents)
+    narrow = [_near(system, field, each, near, basis.parity) for field, each in enumerate(fields)]
+    vector = sum(np.concatenate([narrow[i], widest.project(i, fields[i])]) for i in range(CHARGE))
+    charges, found = fields[CHARGE], {VECTOR: np.asarray(vector)}
+    if system.posts.size:
+        walls = basis.currents[system.currents[-1]]
+        wide = widest.project(CHARGE, np.hstack([charges, system.posts @ walls]))
+        images = system.post_images[:near]
+        found[MIXED] = 2 * np.concatenate([charges.T @ images @ walls, wide[:, :rank, rank:]])
+        vertical = walls.T @ (system.posts.T @ images) @ walls
+        found[VERTICAL] = np.concatenate([vertical, wide[:, rank:, rank:]])
+    else:
+        wide = widest.project(CHARGE, charges)
+    found[SCALAR] = np.concatenate([narrow[CHARGE], wide[:, :rank, :rank]])
+    return {kernel: (each + each.swapaxes(1, 2)) / 2 for kernel, each in found.items()}
 
 
 class PointGrid:
@@ -48,7 +63,7 @@ class PointGrid:
         return np.tensordot(np.concatenate(along_x).T, np.concatenate(along_y), 1)
 
 
-def _near(system: System, field: int, vectors: Real, count: int) -> Real:
+def _near(system: System, field: int, vectors: Real, count: int, parity: Real | None) -> Real:
     """For so many of the narrowest Gaussians. It has yet to be made symmetric."""
     # The charges of a loop of current cancel, and need every digit; the currents do not.
     kind, rank = np.float64 if field == CHARGE else np.float32, vectors.shape[1]
@@ -57,10 +72,14 @@ def _near(system: System, field: int, vectors: Real, count: int) -> Real:
         for index, part in enumerate(system.parts)
     ]
     result = np.zeros((count, rank, rank))
+    # A pair's image then adds as much again between columns of one parity, and cancels the rest.
+    imaged = {frozenset(pair.image_of) for pair in system.pairs if pair.image_of}
     for pair in system.pairs:
-        if (first := pair.gaussians.start) < count:
+        if (first := pair.gaussians.start) < count and (parity is None or not pair.image_of):
             x, y = (each[: count - first] for each in system.tables(pair, field, kind))
             block = sandwich(grids[pair.first], x, y, grids[pair.second])
+            if parity is not None and frozenset(pair[:2]) in imaged:
+                block *= 1 + parity[:, None] * parity
             result[first:] += block if pair.first == pair.second else 2 * block
     return result
 

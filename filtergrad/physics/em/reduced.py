@@ -15,17 +15,17 @@ from filtergrad.physics.em.ports import calibrate, cascade
 from filtergrad.physics.em.posts import wall_squares
 from filtergrad.physics.em.projection import project
 from filtergrad.physics.em.radiation import FarField
+from filtergrad.physics.em.reduction import Basis
 from filtergrad.physics.em.stack import (
     AROUND_VIAS,
     GROUND,
-    MIXED,
     SCALAR,
     TOP,
     VECTOR,
     VERTICAL,
     Stack,
 )
-from filtergrad.physics.em.system import CHARGE, System
+from filtergrad.physics.em.system import System
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 from filtergrad.physics.substrate import Substrate
 from filtergrad.physics.surface import face_impedances
@@ -90,21 +90,18 @@ class ReducedModel:
     def __init__(
         self,
         system: System,
+        widths: Real,
         tails: Tails,
-        basis: Real,
+        reduced: Basis,
         drives: Real,
         bands: list[Band],
         wall_cells: int,
     ) -> None:
         self._like = bands[0].central.plain()
-        fields = system.fields(basis)
-        self._tables = dict(zip((VECTOR, SCALAR), project(system, fields), strict=True))
+        basis, self._tables = reduced.currents, project(system, widths, reduced)
         self._barrels = np.zeros((basis.shape[1],) * 2)
         if system.posts.size:
             walls = basis[system.currents[-1]]
-            mixed = fields[CHARGE].T @ system.post_images @ walls
-            self._tables[MIXED] = mixed + mixed.swapaxes(1, 2)
-            self._tables[VERTICAL] = walls.T @ (system.posts.T @ system.post_images) @ walls
             squares = wall_squares([part.conductor for part in system.parts])
             self._barrels = walls.T * squares @ walls
         self._walls = np.zeros_like(self._barrels)
@@ -114,7 +111,7 @@ class ReducedModel:
         slowest = max(band.slowest for band in bands)
         stacks = [band.central for band in bands]
         self._beside = Beside(system, basis, stacks, slowest) if thickness else None
-        self._gaps = Gaps(system, fields[CHARGE], stacks)
+        self._gaps = Gaps(system, system.divergence @ basis, stacks)
         self._coupling = basis.T @ drives
         self._far = FarField(system, basis, max(band.nodes[-1] * band.leaking for band in bands))
         self._tails, self._projected = tails, tails.project(basis)

@@ -25,6 +25,15 @@ _MOST_CANCELLING, _HELD_BACK, _ATTEMPTS = 30.0, 1e-3, 3
 _MAX_STEPS = 24
 # Keeps the trial solutions off the poles of the lossless system.
 _DAMPING = 0.02
+# A column with no more than this share of its square in the other fold is even or odd.
+_IMPURE = 1e-10
+
+
+class Basis(NamedTuple):
+    """Columns of currents, and the sign that the symmetry gives to each, if all have one."""
+
+    currents: Real
+    parity: Real | None
 
 
 def reduced_basis(
@@ -35,7 +44,7 @@ def reduced_basis(
     drives: Real,
     strengths: Real,
     disturbances: Real,
-) -> Real:
+) -> Basis:
     """Currents that span the response to ``drives`` at every free-space wavenumber k.
 
     The lossless system k²L − P, with the ``kernels`` of the band's centre, is factorised once.
@@ -92,7 +101,7 @@ def reduced_basis(
     pushes.append(disturbances * np.linalg.norm(system.inflow.T @ weighted, axis=1).max())
     load = folding @ np.hstack(pushes)
     if not load.size:
-        return unfolding @ solutions
+        return _unfolded(solutions, unfolding, ends)
     moved = solve(load)
     image = magnetic(moved)
     # These currents differ mostly in their charges, so they are weighed by their whole energy.
@@ -101,7 +110,21 @@ def reduced_basis(
     moved -= solutions @ overlap
     values, vectors = np.linalg.eigh(moved.T @ (2 * image - load - energies @ overlap))
     kept = values > _MOVED**2
-    return unfolding @ np.hstack([solutions, moved @ (vectors[:, kept] / np.sqrt(values[kept]))])
+    moved = moved @ (vectors[:, kept] / np.sqrt(values[kept]))
+    return _unfolded(np.hstack([solutions, moved]), unfolding, ends)
+
+
+def _unfolded(columns: Real, unfolding: sparse.sparray, ends: np.ndarray) -> Basis:
+    """Symmetric drives leave each column in one fold but for rounding, which is taken off."""
+    if not len(ends):
+        return Basis(unfolding @ columns, None)
+    even, odd = np.split(columns, ends)
+    shares = np.array([(even**2).sum(axis=0), (odd**2).sum(axis=0)])
+    if (shares.min(axis=0) > _IMPURE * shares.max(axis=0)).any():
+        return Basis(unfolding @ columns, None)
+    is_even = shares[0] > shares[1]
+    pure = np.concatenate([even * is_even, odd * ~is_even])
+    return Basis(unfolding @ pure, np.where(is_even, 1.0, -1.0))
 
 
 class _Fold(NamedTuple):

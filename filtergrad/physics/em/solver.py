@@ -8,7 +8,7 @@ from scipy import constants
 from filtergrad.errors import InputError
 from filtergrad.physics.em.conductors import Conductor, find_conductors
 from filtergrad.physics.em.feeds import Mouth, Tails
-from filtergrad.physics.em.kernels import Complex, KernelFit, Real, gaussian_widths
+from filtergrad.physics.em.kernels import Complex, KernelFit, Real, evenly_stepped, gaussian_widths
 from filtergrad.physics.em.mesh import diagonal, discretise, sharpest
 from filtergrad.physics.em.ports import calibrate
 from filtergrad.physics.em.reduced import Band, ReducedModel
@@ -89,7 +89,7 @@ def solve_boards(
     slowest = max(band.slowest for band in bands)
     widths = gaussian_widths(sharpest(conductors, stack, resolution), reach)
     covered = max((band.central for band in bands), key=lambda each: each.cover)
-    system = discretise(conductors, stack, resolution, widths, slowest, covered)
+    system = discretise(conductors, stack, resolution, evenly_stepped(widths), slowest, covered)
     fit = KernelFit(stack.thickness, widths, slowest, reach)
     kernels = [fit.kernels(band.stack, band.nodes, bool(layout.vias)) for band in bands]
 
@@ -112,7 +112,7 @@ def solve_boards(
         np.repeat([1.0, passing], [spanned.shape[1], len(seeds)]),
         _from_behind(tails, bands[0]) if slowest > _WEAK_WAVES else np.zeros((system.size, 0)),
     )
-    model = ReducedModel(system, tails, basis, drives, bands, resolution.wall_cells)
+    model = ReducedModel(system, widths, tails, basis, drives, bands, resolution.wall_cells)
     return [
         model.impedances(band, weights, fit.recession(band.central))
         for band, weights in zip(bands, kernels, strict=True)

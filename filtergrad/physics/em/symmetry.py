@@ -33,13 +33,16 @@ class Reflection(NamedTuple):
         index = [start + each.index_of for start, each in zip(starts, parts, strict=True)]
         return cls(np.concatenate(index), np.concatenate([each.sign for each in parts]))
 
+    def split(self, count: int) -> tuple["Reflection", "Reflection"]:
+        """Of the first so many functions, which must be each other's images, and of the rest."""
+        head = Reflection(self.index_of[:count], self.sign[:count])
+        return head, Reflection(self.index_of[count:] - count, self.sign[count:])
+
     def between(self, columns: "Reflection", table: Real) -> Real:
         """The table between the images, from the one whose last two axes hold the functions."""
-        rows, across = np.argsort(self.index_of), np.argsort(columns.index_of)
+        rows, across = self.index_of.argsort(), columns.index_of.argsort()
         signed = table.take(rows, axis=-2).take(across, axis=-1)
-        signed *= np.outer(
-            *(each.astype(table.dtype) for each in (self.sign[rows], columns.sign[across]))
-        )
+        signed *= self.sign[rows, None].astype(table.dtype) * columns.sign[across].astype(table.dtype)
         return signed
 
     def folds(self) -> list[sparse.csr_array]:

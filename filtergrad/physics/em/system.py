@@ -1,8 +1,9 @@
 """The moment-method matrices of a layout."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,9 +16,10 @@ from filtergrad.physics.em.integrals import (
     wide_kernels,
 )
 from filtergrad.physics.em.kernels import Real
-from filtergrad.physics.em.narrow import narrow_table, narrow_terms
+from filtergrad.physics.em.narrow import narrow_terms
 from filtergrad.physics.em.posts import WALLS
 from filtergrad.physics.em.symmetry import Reflection, Symmetry
+from filtergrad.physics.em.tables import Tables
 from filtergrad.physics.em.unknowns import Unknowns
 
 X_CURRENT, Y_CURRENT, CHARGE = range(3)
@@ -26,22 +28,14 @@ X_CURRENT, Y_CURRENT, CHARGE = range(3)
 AT_ONCE = 60_000
 
 
-@dataclass(frozen=True)
-class Pair:
-    """Tables between two conductors, for the Gaussians that reach from one to the other."""
+class Pair(NamedTuple):
+    """Two conductors, and the Gaussians that reach from one to the other."""
 
     first: int
     second: int
     gaussians: slice
-    tables: tuple[Real, Real]
     image_of: tuple[int, int] | None = None
-    """The earlier pair that the layout's symmetry takes to this one."""
-
-    @cached_property
-    def single(self) -> list[np.ndarray]:
-        """The tables in single precision, without entries whose products would be subnormal."""
-        rounded = (each.astype(np.float32) for each in self.tables)
-        return [each * (np.abs(each) > 1e-15) for each in rounded]
+    """The conductors of the earlier pair that the layout's symmetry takes to these."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +45,23 @@ class System:
     parts: tuple[Unknowns, ...]
     widths: Real
     symmetry: Symmetry | None = None
+    _known: dict[tuple[int, int], list[Tables]] = field(default_factory=dict)
 
     @cached_property
     def offsets(self) -> np.ndarray:
         """Where each conductor starts within each field, shaped (field, conductor + 1)."""
-        counts = [[len(part.products[field][0]) for part in self.parts] for field in range(3)]
-        return np.pad(np.cumsum(counts, axis=1), ((0, 0), (1, 0)))
+        counts = [[0, *(len(x.products[field][0]) for x in self.parts)] for field in range(3)]
+        return np.array(counts).cumsum(axis=1)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return int(self.offsets[:CHARGE, -1].sum()) + self.posts.shape[1]
 
     @cached_property
     def posts(self) -> Real:
         """The current density of each via's walls (columns), in terms of the charges."""
+        if not any(part.posts.size for part in self.parts):
+            return np.zeros((self.offsets[CHARGE, -1], 0))
         return linalg.block_diag(*(part.posts for part in self.parts))
 
     @cached_property
@@ -136,7 +133,7 @@ class System:
     @cached_property
     def inflow(self) -> Real:
         drawn = np.concatenate([part.inflow for part in self.parts])[self._order]
-        return np.pad(drawn, ((0, self.posts.shape[1]), (0, 0)))
+        return np.concatenate([drawn, np.zeros((self.posts.shape[1], drawn.shape[1]))])
 
     def penalised(self, field: int, weights: Real) -> Real:
         """`matrix`, with the unknowns that are only fading in held back."""
@@ -225,47 +222,42 @@ class System:
 
     def tables(self, pair: Pair, field: int, kind: DTypeLike = float) -> list[Real]:
         """Along x and along y, between the functions that one field is made of."""
-        rows, columns = (self.parts[index].kinds(field) for index in (pair.first, pair.second))
-        tables = pair.single if kind == np.float32 else pair.tables
-        return [tables[axis][:, rows[axis], columns[axis]] for axis in (0, 1)]
+        both = self._tables(pair)
+        return [both[axis].of(axis == field, kind) for axis in (0, 1)]
 
     @cached_property
     def pairs(self) -> list[Pair]:
         pairs: dict[tuple[int, int], Pair] = {}
         for first, second in combinations_with_replacement(range(len(self.parts)), 2):
-            pairs[first, second] = self._image(pairs, first, second) or self._pair(first, second)
+            distance = self.parts[first].conductor.distance(self.parts[second].conductor)
+            start = int(np.searchsorted(self.widths, distance / GAUSSIAN_REACH))
+            pair = Pair(first, second, slice(start, None))
+            if self.symmetry:
+                source = self.symmetry.partners[first], self.symmetry.partners[second]
+                if earlier := pairs.get((min(source), max(source))):
+                    pair = Pair(first, second, earlier.gaussians, source)
+            pairs[first, second] = pair
         return list(pairs.values())
 
-    def _pair(self, first: int, second: int) -> Pair:
-        here, there = self.parts[first], self.parts[second]
-        if first == second:
-            return Pair(first, first, slice(0, None), (here.axes[0].table, here.axes[1].table))
-        distance = here.conductor.distance(there.conductor)
-        start = int(np.searchsorted(self.widths, distance / GAUSSIAN_REACH))
-        x, y = (_mutual(here.axes[i], there.axes[i], self.widths[start:]) for i in (0, 1))
-        return Pair(first, second, slice(start, None), (x, y))
-
-    def _image(self, known: dict[tuple[int, int], Pair], first: int, second: int) -> Pair | None:
-        if self.symmetry is None:
-            return None
-        a, b = source = self.symmetry.partners[first], self.symmetry.partners[second]
-        if (pair := known.get((min(source), max(source)))) is None:
-            return None
-        if first == second:
-            return replace(self._pair(first, first), image_of=source)
-        rows, columns = (self.parts[each].reflections(self.symmetry.flips) for each in source)
-        tables = [each if a < b else each.swapaxes(1, 2) for each in pair.tables]
-        x, y = (rows[axis].between(columns[axis], tables[axis]) for axis in (0, 1))
-        return Pair(first, second, pair.gaussians, (x, y), source)
+    def _tables(self, pair: Pair) -> list[Tables]:
+        first, second, gaussians, source = pair
+        if (first, second) in self._known:
+            return self._known[first, second]
+        if source is None or self.symmetry is None:
+            axes = zip(self.parts[first].axes, self.parts[second].axes, strict=True)
+            found = [_mutual(here, there, self.widths[gaussians]) for here, there in axes]
+        else:
+            found = self._tables(Pair(min(source), max(source), gaussians))
+            found = [each if source[0] <= source[1] else each.transposed() for each in found]
+            rows, columns = (self.parts[each].reflections(self.symmetry.flips) for each in source)
+            found = [found[axis].reflected(rows[axis], columns[axis]) for axis in (0, 1)]
+        self._known[first, second] = found
+        return found
 
 
-def _mutual(here: Axis, there: Axis, widths: Real) -> Real:
+def _mutual(here: Axis, there: Axis, widths: Real) -> Tables:
     if here is there:
-        return here.table[-len(widths) :]
+        return here.tables.of_widest(len(widths))
     split = narrow_count(widths, here.cells, there.cells)
-    kernels = wide_kernels(here.cells, there.cells, widths[split:])
-    tables = [here.wide_table(each, there) for each in kernels]
-    if split:
-        terms = narrow_terms(here.cells, there.cells, widths[:split])
-        tables.insert(0, narrow_table(here.functions, terms, there.functions))
-    return np.concatenate(tables)
+    narrow = narrow_terms(here.cells, there.cells, widths[:split])
+    return here.tables_with(there, narrow, wide_kernels(here.cells, there.cells, widths[split:]))
