@@ -17,7 +17,7 @@ from filtergrad.physics.em.integrals import (
     wide_kernels,
 )
 from filtergrad.physics.em.kernels import Real
-from filtergrad.physics.em.narrow import narrow_table, narrow_terms
+from filtergrad.physics.em.narrow import narrow_table, narrow_terms, narrow_tested
 from filtergrad.physics.em.posts import post_densities
 from filtergrad.physics.em.profiles import CHARGE_TERMS, Interval, Profiles, principal_profiles
 from filtergrad.physics.em.resolution import Setting
@@ -118,7 +118,8 @@ class Axis:
     def tables_with(self, other: "Axis", narrow: Real, wide: Iterable[Real]) -> Tables:
         """From the `narrow_terms` and the `wide_kernels` of the two axes' cells."""
         kinds = (self.profiles, other.profiles), (self.flows, other.flows)
-        runs = [[narrow_table(self.functions[:, a], narrow, other.functions[:, b])] for a, b in kinds]
+        tested = narrow_tested(self.functions, narrow)
+        runs = [[narrow_table(tested[a], other.functions[:, b])] for a, b in kinds]
         for kernels in wide:
             count, rows, columns = kernels.shape
             left, right = self.on_nodes(rows), other.on_nodes(columns)

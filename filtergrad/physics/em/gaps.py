@@ -10,8 +10,9 @@ from itertools import combinations
 
 import numpy as np
 
+from filtergrad.physics.em.basis import Axis
 from filtergrad.physics.em.kernels import Complex, Real
-from filtergrad.physics.em.narrow import narrow_table, narrow_terms
+from filtergrad.physics.em.narrow import narrow_table, narrow_terms, narrow_tested
 from filtergrad.physics.em.projection import sandwich
 from filtergrad.physics.em.stack import Stack
 from filtergrad.physics.em.system import CHARGE, System
@@ -32,12 +33,7 @@ class Gaps:
             gap = here.conductor.distance(there.conductor)
             if gap and any(walls.crowding(gap) for walls in covered):
                 x, y = (
-                    narrow_table(
-                        a.functions[:, a.profiles],
-                        narrow_terms(a.cells, b.cells, np.array([_WIDTH * gap])),
-                        b.functions[:, b.profiles],
-                    )
-                    for a, b in zip(here.axes, there.axes, strict=True)
+                    _table(a, b, _WIDTH * gap) for a, b in zip(here.axes, there.axes, strict=True)
                 )
                 left, right = (
                     system.parts[index].on_grid(CHARGE, charges[system.span(CHARGE, index)])
@@ -50,3 +46,11 @@ class Gaps:
         """What to add to ⟨q, G_φ q⟩ between the columns, at each of the stack's frequencies."""
         walls = stack.walls
         return sum(np.multiply.outer(walls.crowding(gap), table) for gap, table in self._tables)
+
+
+def _table(a: Axis, b: Axis, width: float) -> Real:
+    """One Gaussian's, between the profiles of two axes."""
+    terms = narrow_terms(a.cells, b.cells, np.array([width]))
+    return narrow_table(
+        narrow_tested(a.functions[:, a.profiles], terms), b.functions[:, b.profiles]
+    )

@@ -31,10 +31,12 @@ def legendre(position: Real) -> Real:
 
 def gaussians(squares: Real, widths: Real) -> Real:
     """exp(−ρ²/σ²) for an array of ρ², with σ along a new first axis."""
-    exponent = np.multiply.outer((-1 / widths**2).astype(squares.dtype), squares)
-    # The floor keeps exp, and what follows it, off the slow path for subnormal numbers.
-    floor = -100.0 if squares.dtype == float else -30.0
-    return np.exp(np.maximum(exponent, floor, out=exponent), out=exponent)
+    # NumPy's exp2 is twice as fast as its exp in double precision, and half as fast in single. The
+    # floor keeps either, and what follows it, off the slow path for subnormal numbers.
+    double = squares.dtype == float
+    power, rate, floor = (np.exp2, np.log2(np.e), -144.0) if double else (np.exp, 1.0, -30.0)
+    exponent = np.multiply.outer((-rate / widths**2).astype(squares.dtype), squares)
+    return power(exponent.clip(floor, 0.0, out=exponent), out=exponent)
 
 
 @cache

@@ -85,9 +85,10 @@ class KernelFit:
         slab = max(wavenumber, 3 / reach)
         k, smooth_rows, weight = _spectral_rows(thickness, widths, _SMOOTH_FROM * slab)
         contour, distances, hankel = _sommerfeld(slab, reach)
-        in_space = (hankel @ transforms(contour, widths)).real
         # Wide Gaussians lie wholly on the contour. Their weights nearly cancel, so take them exact.
         whole = widths * _SMOOTH_FROM * slab > 12
+        in_space = np.empty((len(distances), len(widths)))
+        in_space[:, ~whole] = (hankel @ transforms(contour, widths[~whole])).real
         in_space[:, whole] = np.exp(-((distances[:, None] / widths[whole]) ** 2))
         # An error in space acts over a resonator's area, about 10/slab.
         self._rows = np.concatenate([smooth_rows, in_space * (10 / slab)])
@@ -190,7 +191,7 @@ def bessel_rows(z: Complex, count: int) -> NDArray:
     largest = count * np.abs(z).max()
     angles = int(largest / 4 + 2.5 * np.cbrt(largest)) + 3
     cosines = np.cos(np.outer(np.cos(np.pi / 2 * (np.arange(angles) + 0.5) / angles), z))
-    return chebyshev_polynomials(cosines, count).mean(axis=1)
+    return np.full(angles, 1 / angles) @ chebyshev_polynomials(cosines, count)
 
 
 def _inverse(rows: Real, damping: float = 1e-10) -> tuple[Real, Callable[[Real], Real]]:

@@ -17,11 +17,15 @@ _PANELS_AT_ONCE = 600
 _SINGLE_FROM = 1e-5
 
 
-def narrow_table(left: Real, terms: Real, right: Real) -> Real:
-    """Each Gaussian's table (σ, f, g), from `narrow_terms` and the coefficients of f and g (columns)."""
-    left, right = left.astype(terms.dtype), right.astype(terms.dtype)
-    half = (left.T @ terms.reshape(len(terms), -1)).reshape(left.shape[1], *terms.shape[1:])
-    return (right.T @ half).transpose(2, 0, 1)
+def narrow_tested(functions: Real, terms: Real) -> Real:
+    """`narrow_terms` with functions f (columns of coefficients) in place of the first terms."""
+    tested = functions.T.astype(terms.dtype) @ terms.reshape(len(terms), -1)
+    return tested.reshape(len(tested), *terms.shape[1:])
+
+
+def narrow_table(tested: Real, functions: Real) -> Real:
+    """Each Gaussian's table (σ, f, g), from `narrow_tested` and the coefficients of g (columns)."""
+    return (functions.T.astype(tested.dtype) @ tested).transpose(2, 0, 1)
 
 
 def narrow_terms(a: Cells, b: Cells, widths: Real) -> Real:

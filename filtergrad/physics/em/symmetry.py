@@ -42,7 +42,9 @@ class Reflection(NamedTuple):
         """The table between the images, from the one whose last two axes hold the functions."""
         rows, across = self.index_of.argsort(), columns.index_of.argsort()
         signed = table.take(rows, axis=-2).take(across, axis=-1)
-        signed *= self.sign[rows, None].astype(table.dtype) * columns.sign[across].astype(table.dtype)
+        signed *= self.sign[rows, None].astype(table.dtype) * columns.sign[across].astype(
+            table.dtype
+        )
         return signed
 
     def folds(self) -> list[sparse.csr_array]:
