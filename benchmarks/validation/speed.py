@@ -4,7 +4,7 @@ import os
 import statistics
 import time
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from filtergrad.physics.em.openems.run import simulate_openems
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.layouts.layout import Layout
 
-_RUNS, _REPEATS = count(1), 21
+_RUNS, _REPEATS, _ROUNDS = count(1), 41, 3
 
 
 def builtin_seconds(layout: Layout, f: np.ndarray, repeats: int = 5) -> float:
@@ -46,12 +46,16 @@ def measure() -> Table:
     rows, data = [], {}
     for name in ("hairpin3", "interdigital3"):
         (layout, answer), fineness = reference_case(name), openems_mesh.settled(name)
-        # Timed on both sides of the long run, in case the machine's load drifts.
-        before = builtin_seconds(layout, answer.f, _REPEATS)
-        theirs = _openems_seconds(layout, answer.f, fineness)
-        ours = (before + builtin_seconds(layout, answer.f, _REPEATS)) / 2
-        times = f"{theirs:.0f}", f"{ours:.3f}", f"{theirs / ours:.0f}"
-        rows.append([f"`{name}`", str(len(answer.f)), f"{fineness:g}", *times])
+        # Ours is timed on both sides of each long run, since the machine's load drifts.
+        around, theirs = [builtin_seconds(layout, answer.f, _REPEATS)], []
+        for _ in range(_ROUNDS):
+            theirs.append(_openems_seconds(layout, answer.f, fineness))
+            around.append(builtin_seconds(layout, answer.f, _REPEATS))
+        ours = [statistics.mean(both) for both in pairwise(around)]
+        ratios = np.divide(theirs, ours)
+        times = f"{np.median(theirs):.0f}", f"{np.median(ours):.3f}"
+        spread = (f"{pick(ratios):.0f}" for pick in (np.median, np.min, np.max))
+        rows.append([f"`{name}`", str(len(answer.f)), f"{fineness:g}", *times, *spread])
         data[name] = {"builtin_s": ours, "openems_s": theirs}
     header = ["Layout", "Frequencies", "Fineness", "openEMS, s", "Built-in, s", "Ratio"]
-    return Table(header, rows, data)
+    return Table([*header, "Least", "Greatest"], rows, data)
