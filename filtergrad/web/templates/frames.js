@@ -1,6 +1,8 @@
 // Putting the server's answers on the page.
 
 const $ = (id) => document.getElementById(id);
+// The parts that a drag redraws in part, or leaves behind.
+const MOVING = ["drawing", "charts", "margins", "recipe"];
 
 export function fill(parts) {
   for (const [id, html] of Object.entries(parts)) $(id).innerHTML = html;
@@ -9,7 +11,7 @@ export function fill(parts) {
 export function showSettled({ parts }) {
   fill(parts);
   $("charts").querySelectorAll("[data-chart]").forEach(makeReadable);
-  for (const id of ["drawing", "charts"]) $(id).classList.remove("moving");
+  for (const id of MOVING) $(id).classList.remove("moving");
 }
 
 // A drag changes what is there, since laying out new elements would take most of a frame's time.
@@ -34,7 +36,7 @@ export function showMoving({ verdict, couplings, curves, copper, vias, handles }
 
 // The curves that follow get a layer of their own, so that those behind are not painted again.
 function beginMoving() {
-  for (const id of ["drawing", "charts"]) $(id).classList.add("moving");
+  for (const id of MOVING) $(id).classList.add("moving");
   for (const still of $("charts").querySelectorAll("svg")) {
     const layer = still.cloneNode();
     layer.append(...still.querySelectorAll(".line.c1"));
