@@ -7,6 +7,7 @@ line's current and power then define its impedance. Only reactances are removed,
 turn active. The module `feeds` keeps a port from radiating.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -31,6 +32,10 @@ _SAMPLES = np.linspace(0.2, 0.8, 41)
 # The samples between the three from which β is first guessed: about a fifth of a wavelength.
 _STRIDE = 9
 _PASSES = 2
+# As a lid nears half a wavelength, or a multiple, waves between it and the ground ring beside the
+# through line and spoil its measurement. A lid so high hardly changes a port's strays, so between
+# these heights, in wavelengths of air, they come to be measured without it.
+_HIGH_LID = (0.27, 0.33)
 # The strays, which mix a port's voltage and current, grow as the height.
 _ACROSS = np.array([[0, 1], [1, 0]])
 
@@ -152,7 +157,10 @@ def _through(stack: Stack, width: float, height: float) -> _Through:
 
 @lru_cache(maxsize=64)
 def _measure(stack: Stack, like: Stack, width: float, height: float) -> Real:
-    return _through(like, width, height).measure(stack)
+    through = _through(like, width, height)
+    share = np.interp(stack.air_above * height / stack.index, _HIGH_LID, [0, 1])
+    boards = (1 - share, stack), (share, replace(stack, headroom=None))
+    return np.sum([weight * through.measure(each) for weight, each in boards if weight], axis=0)
 
 
 def _standing_waves(along: Complex, x: Real) -> tuple[float, Complex]:

@@ -1,5 +1,6 @@
 """Which solver made a run. It stands alone, so that reading a sweep loads no solver."""
 
-REVISION = 5
+REVISION = 6
 """Of the solver: 2 ended the ports' radiation, 3 added the field `beside` thick copper, 4 let the
-default mesh follow a cover, and 5 added the `gaps` that a cover nearly closes."""
+default mesh follow a cover, 5 added the `gaps` that a cover nearly closes, and 6 mended the ports'
+calibration under a high lid."""

@@ -164,6 +164,11 @@ class Stack:
         return np.stack([(k / np.tanh(k) - above_te) / (2 * te), electric / (k * tm)])
 
     @property
+    def air_above(self) -> float:
+        """The headroom under a lid that the cover does not reach, or else zero."""
+        return 0.0 if self._filled else self.headroom or 0.0
+
+    @property
     def _filled(self) -> bool:
         return self.headroom is not None and self._depth >= self.headroom
 
