@@ -12,7 +12,7 @@ from benchmarks.browser import chromium, resize, settled
 from benchmarks.pages import RESULTS, markdown_table, rewrite, this_machine
 from filtergrad.files import write_text
 
-STEPS, WARMING = 50, 5
+STEPS, WARMING, ROUNDS = 50, 5, 3
 REQUIREMENTS = fg.Requirements(
     (3.3e9, 3.7e9),
     max_loss_db=4,
@@ -55,7 +55,8 @@ def cpu_times(browser: webdriver.Chrome) -> np.ndarray:
     return np.array([time.process_time(), renderer])
 
 
-def dragged(browser: webdriver.Chrome, name: str) -> dict[str, float]:
+def dragged(browser: webdriver.Chrome, name: str) -> np.ndarray:
+    """A row for each step: its wall time, and the two mean `cpu_times` of a step, ms."""
     browser.execute_async_script(_DRAG, name, WARMING)
     before = cpu_times(browser)
     times = browser.execute_async_script(_DRAG, name, STEPS)
@@ -65,7 +66,11 @@ def dragged(browser: webdriver.Chrome, name: str) -> dict[str, float]:
     browser.execute_script(_LET_GO)
     browser.find_element("id", "reset").click()
     settled(browser)
-    median, slow = np.percentile(times, [50, 95])
+    return np.array([(each, server, renderer) for each in times])
+
+
+def summary(steps: np.ndarray) -> dict[str, float]:
+    (median, slow), (server, renderer) = np.percentile(steps[:, 0], [50, 95]), steps[:, 1:].mean(0)
     found = {"wall_median": median, "wall_95": slow, "server_cpu": server, "browser_cpu": renderer}
     return {f"{key}_ms": round(float(value), 1) for key, value in found.items()}
 
@@ -79,7 +84,8 @@ def main() -> None:
         browser.get(page.url)
         settled(browser)
         browser.execute_cdp_cmd("Performance.enable", {})
-        drags = {name: dragged(browser, name) for name in DRAGGED}
+        rounds = [{name: dragged(browser, name) for name in DRAGGED} for _ in range(ROUNDS)]
+    drags = {name: summary(np.concatenate([each[name] for each in rounds])) for name in DRAGGED}
     load = round(os.getloadavg()[0], 1) if hasattr(os, "getloadavg") else None
     result = {"machine": this_machine(), "load_average": load, "drags": drags}
     write_text(RESULTS / "page.json", json.dumps(result, indent=1) + "\n")

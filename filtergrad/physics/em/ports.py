@@ -142,8 +142,8 @@ class _Through:
         box[:, 0] /= np.linalg.det(box)
         if box[0, 0].real * box[1, 1].real <= 0:
             raise InputError(
-                "a port cannot be calibrated: a second wave runs beside the line, on a board this "
-                "thick or under a lid this high. Lower the band's upper end, or the lid"
+                "a port cannot be calibrated: a second wave runs beside the line, on a board or "
+                "under a cover this thick. Lower the band's upper end"
             )
         turns = np.sqrt(box[0, 0].real / box[1, 1].real)
         series, shunt = box[0, 1].imag * turns / height, box[1, 0].imag / turns / height

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import constants
 
 from filtergrad.physics.em.beside import Beside
+from filtergrad.physics.em.cutoffs import clear_of_cutoffs
 from filtergrad.physics.em.feeds import Calibration, Tails, driven, feeds_of
 from filtergrad.physics.em.gaps import Gaps
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
@@ -64,14 +65,16 @@ class Band:
         """With enough nodes to interpolate exp(−jkρ) out to ``reach``."""
         per_hertz = 2 * np.pi * board.height / constants.c
         k0 = frequencies * per_hertz
-        low, high = k0.min(), k0.max()
+        low, high = per_hertz * np.array(
+            clear_of_cutoffs(board, frequencies.min(), frequencies.max())
+        )
         middle, half = (high + low) / 2, max(high - low, 0.02 * high) / 2
         unit = chebyshev_rule(7 + 2 * int(0.75 * half * reach))[0]
         nodes = middle + half * unit
         stacks = Stack.over(board, nodes / per_hertz), Stack.of(board, middle / per_hertz)
-        return cls(
-            board, frequencies, k0, nodes, cardinal(len(unit), (k0 - middle) / half), *stacks
-        )
+        # As complex numbers, places beyond the nodes are extrapolated to.
+        between = cardinal(len(unit), (k0 - middle) / half + 0j).real
+        return cls(board, frequencies, k0, nodes, between, *stacks)
 
     @property
     def slowest(self) -> float:

@@ -210,6 +210,11 @@ class Stack:
         spreading = (1 - 2 * self.downward * (1 - self.downward)) * (1 - np.exp(-2 * k)) / k**2
         return np.stack([planes[0], faces * below**2, faces * above**2, planes[1], spreading])
 
+    def cuts_on(self, k0: NDArray) -> NDArray:
+        """The steps of a fine, ascending grid in which a wave between lid and ground begins."""
+        te = self._admittances(np.array(1e-9j), k0**2)[0].real
+        return np.flatnonzero((te[:-1] > 0) & (te[1:] <= 0))
+
     def leaking_index(self, k0: float) -> float:
         """k/k0 of the slowest wave that the layers guide without copper, or a little more."""
         ratios = 1 + (self.index * 1.001 - 1) * np.linspace(0.01, 1, 48) ** 1.5

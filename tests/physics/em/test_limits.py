@@ -111,7 +111,12 @@ def test_progress_counts_octaves_and_the_time_limit_stops_between_them(line):
 
 
 def test_a_port_that_cannot_be_calibrated_is_refused_and_gives_no_nan(line):
+    board = Substrate(3.62, 1e-3, cover=Cover(1e-3, 3.8, 0))
+    with pytest.raises(InputError, match="port cannot be calibrated.*cover this thick"):
+        simulate(line(board, width=2.12), 26e9)
+
+
+def test_a_port_under_a_lid_half_a_wavelength_high_is_calibrated(line):
     board = Substrate(5.803, 1e-3, thickness=0.3962e-3, lid_height=9.1016e-3, eps_r_in_plane=5.689)
     board = replace(board, cover=Cover(0.184e-3, 3.934, 0))
-    with pytest.raises(InputError, match="port cannot be calibrated.*lid"):
-        simulate(line(board, width=1.28), 10e9)
+    assert abs(simulate(line(board, width=1.28), 10e9).s[0, 1, 0]) == pytest.approx(1, abs=0.02)

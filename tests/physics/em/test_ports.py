@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.constants import c
 
 from benchmarks.validation.ports import lost_power
+from filtergrad.physics.em.cutoffs import cutoffs
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.substrate import Substrate
 
@@ -19,6 +21,23 @@ BOARDS = pytest.mark.parametrize(
 def test_a_lossless_line_keeps_its_power(board):
     lost = lost_power(board, 2.4e-3, 30e-3, np.array([0.04, 0.055, 0.07]))
     assert -1e-9 < lost.min() < lost.max() < 0.002
+
+
+@pytest.mark.parametrize("heights", [(0.0375, 0.07, 66), (0.0665, 0.068, 7), (0.0673, 0.0673, 1)])
+def test_a_line_stays_passive_and_keeps_its_power_where_a_high_lid_rings(heights):
+    lost = lost_power(replace(THICK, lid_height=7.87e-3), 2.42e-3, 20e-3, np.linspace(*heights))
+    assert lost.min() > -1e-9
+    assert lost.mean(axis=1).max() < 0.005
+
+
+def test_a_high_lid_leaves_a_line_matched(line):
+    board = Substrate(3.66, 1e-3, lid_height=15e-3)
+    assert abs(simulate(line(board, 2.19, 25), [6.3e9, 7.8e9, 9.4e9]).s[:, 0, 0]).max() < 0.03
+
+
+def test_cutoffs_are_those_of_a_guide_that_air_fills():
+    found = cutoffs(Substrate(1.0, 1e-3, lid_height=9e-3), 1e9, 50e9)
+    assert found == pytest.approx(np.array([1, 2, 3]) * c / 20e-3, rel=2e-4)
 
 
 def test_ports_add_less_loss_than_a_board_height_of_line_each(line):
