@@ -97,8 +97,8 @@ def sweep_table() -> str:
         for path in (RESULTS.parents[1] / "data" / name).glob("*.h5"):
             data = read_dataset(path)
             runs[data.samples[0].solver] += data.runs
-        rows.append([f"`{name}`", runs[5], runs[3], runs[2], runs[1], made["held_out"]["runs"]])
-    header = ["Runs of revision 5", "Of 3", "Of 2", "Of 1", "Samples held out"]
+        rows.append([f"`{name}`", *(runs[n] for n in (6, 5, 3, 2, 1)), made["held_out"]["runs"]])
+    header = ["Runs of revision 6", "Of 5", "Of 3", "Of 2", "Of 1", "Samples held out"]
     return markdown_table(["Family", *header], rows)
 
 
