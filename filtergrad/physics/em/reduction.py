@@ -20,8 +20,9 @@ _KEPT = 2e-3
 _MOVED = 3e-3
 # On a fine mesh of thick copper, currents to either side of an inner grid line can cancel so nearly
 # that rounding decides their energy. A sound solution's parts hold under five times its own energy.
-# Past this multiple, every current is held back by so much of its energy, and the steps begin anew.
-_MOST_CANCELLING, _HELD_BACK, _ATTEMPTS = 30.0, 1e-3, 3
+# Past this multiple, every current is held back by the next of these shares of its energy, and the
+# steps begin anew. Where that is no cure it only distorts the basis, so the last share is none.
+_MOST_CANCELLING, _HELD_BACK = 30.0, (0.0, 1e-3, 2e-3, 0.0)
 _MAX_STEPS = 24
 # Keeps the trial solutions off the poles of the lossless system.
 _DAMPING = 0.02
@@ -77,18 +78,19 @@ def reduced_basis(
         parts = zip(folds, np.split(currents, ends), strict=True)
         return np.vstack([block @ own[part] for a, own in parts for block, part in a.inductance])
 
-    diagonal = centre * np.concatenate([each.diagonal() for each in inductance[:CHARGE]])
-    for attempt in range(1, _ATTEMPTS + 1):
+    diagonals = [each.diagonal().copy() for each in inductance[:CHARGE]]
+    diagonal = centre * np.concatenate(diagonals)
+    for share in _HELD_BACK:
+        folds: list[_Fold] = []  # Their memory is needed for the next ones.
+        for block, own in zip(inductance, diagonals, strict=False):
+            block.flat[:: len(block) + 1] = own * (1 + share)
         folds = _folds(system, centre, inductance, potential, mixed)
         solutions, images, loads, sizes = _krylov(
             solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre
         )
         cancelling = (diagonal @ (unfolding @ solutions)[: len(diagonal)] ** 2).max()
-        if cancelling < _MOST_CANCELLING or attempt == _ATTEMPTS:
+        if cancelling < _MOST_CANCELLING:
             break
-        folds = []  # Their memory is needed for the next ones.
-        for block in inductance[:CHARGE]:
-            block.flat[:: len(block) + 1] *= 1 + _HELD_BACK
     del inductance, potential
     weighted = unfolding @ solutions * sizes
     charges = system.divergence @ weighted

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 import skrf
 
+from benchmarks.validation.filters import LOSSY
+from benchmarks.validation.responses import band_edges
 from filtergrad.physics.em.convergence import Convergence
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.layouts.families import FAMILIES
@@ -43,3 +45,9 @@ def test_a_feed_beside_a_corner_leaves_the_fine_mesh_near_the_default():
     f = np.linspace(1.1e9, 1.4e9, 9)
     default, fine = (simulate(layout, f, mesh=mesh).s_db[:, 1, 0] for mesh in ("default", "fine"))
     np.testing.assert_allclose(fine, default, atol=0.1)
+
+
+def test_the_reference_mesh_agrees_with_the_fine_one_where_its_currents_cancel():
+    layout, f = LOSSY.layout("hairpin", 3), LOSSY.band(201)
+    fine, finest = (band_edges(simulate(layout, f, mesh=x), -3) for x in ("fine", "reference"))
+    assert finest == pytest.approx(fine, rel=5e-5)
