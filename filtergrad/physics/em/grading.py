@@ -10,7 +10,7 @@ from filtergrad.physics.em.posts import post_lines
 from filtergrad.physics.em.resolution import Setting
 
 # In substrate heights. An edge further off than this does not shape the charge.
-_FELT = 12
+_FELT, _DECIMALS = 12, 5
 _STEPS = np.linspace(0, 1, 48)
 
 
@@ -24,8 +24,10 @@ def edges_near(conductor: Conductor, others: list[Conductor], axis: int) -> list
         beyond = np.maximum(low - edges[:, 0], edges[:, 0] - high).clip(0)
         distance = np.hypot(beyond, aside[:, covered].min(axis=1))
         felt = (distance > 0) & (distance < _FELT)
-        pairs = set(zip(edges[felt, 0].tolist(), distance[felt].tolist(), strict=True))
-        found.append(np.reshape(sorted(pairs), (-1, 2)))
+        pairs = zip(edges[felt, 0].tolist(), distance[felt].tolist(), strict=True)
+        # Edges that differ only by rounding count once, or a saved layout would get another mesh.
+        distinct = {(round(x, _DECIMALS), round(away, _DECIMALS)): (x, away) for x, away in pairs}
+        found.append(np.reshape(sorted(distinct.values()), (-1, 2)))
     return found
 
 

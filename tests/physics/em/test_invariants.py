@@ -96,3 +96,13 @@ def test_rounding_leaves_no_noise_in_a_run_of_thick_copper():
     boards = (replace(layout.substrate, eps_r=4.1 + 2e-6 * step) for step in range(3))
     low, middle, high = (simulate(replace(layout, substrate=x), f, mesh="fine").s for x in boards)
     assert abs(low + high - 2 * middle).max() < 2e-5
+
+
+def test_rounding_in_the_coordinates_leaves_the_response_as_it_is(draw):
+    def response(nudge):
+        rects = [(0, 0, 46, 1.2), (23, 1.6, 69, 2.8), (46, 3.2 + nudge, 92, 4.4)]
+        ports = (0, 0.6, 1.2, "+x"), (92, 3.8, 1.2, "-x")
+        return simulate(draw(rects, ports), np.linspace(1.9e9, 2.2e9, 31)).s
+
+    for nudge in (1e-9, -1e-9):
+        np.testing.assert_allclose(response(nudge), response(0.0), atol=2e-5)
