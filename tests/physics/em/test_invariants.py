@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.validation.filters import MASKED
+from filtergrad.physics.em.conductors import find_conductors
+from filtergrad.physics.em.grading import edges_near
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.substrate import Substrate
 
@@ -98,11 +100,11 @@ def test_rounding_leaves_no_noise_in_a_run_of_thick_copper():
     assert abs(low + high - 2 * middle).max() < 2e-5
 
 
-def test_rounding_in_the_coordinates_leaves_the_response_as_it_is(draw):
-    def response(nudge):
+def test_edges_that_differ_only_by_rounding_count_once(draw):
+    def felt(nudge):
         rects = [(0, 0, 46, 1.2), (23, 1.6, 69, 2.8), (46, 3.2 + nudge, 92, 4.4)]
-        ports = (0, 0.6, 1.2, "+x"), (92, 3.8, 1.2, "-x")
-        return simulate(draw(rects, ports), np.linspace(1.9e9, 2.2e9, 31)).s
+        conductors = find_conductors(draw(rects, [(0, 0.6, 1.2, "+x")]))
+        return edges_near(conductors[1], conductors, 0)[0]
 
-    for nudge in (1e-9, -1e-9):
-        np.testing.assert_allclose(response(nudge), response(0.0), atol=2e-5)
+    # The two outer strips end at one x, at one distance from the middle strip.
+    assert [len(felt(nudge)) for nudge in (0.0, 1e-9, -1e-9, 0.01)] == [1, 1, 1, 2]
