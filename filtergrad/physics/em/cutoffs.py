@@ -1,7 +1,7 @@
 """The frequencies at which a wave between the lid and the ground begins to travel.
 
 Endless planes ring there without bound, and no polynomial in frequency follows the kernels across.
-So a band ends at each cutoff, and its kernels are taken from a little way off.
+So a band ends at each cutoff.
 """
 
 import numpy as np
@@ -13,8 +13,7 @@ from filtergrad.physics.substrate import Substrate
 
 # They are found to this share of their frequency. Only a lid too high to matter has more.
 _STEP, _MOST = 1e-4, 8
-# Ratios of frequencies: how far off the kernels are taken, and from how wide a band at least.
-_CLEARANCE, _LEAST_BAND = 1.03, 1.2
+_LEAST_WIDTH = 0.02
 
 
 def cutoffs(board: Substrate, low: float, high: float) -> Real:
@@ -26,22 +25,13 @@ def cutoffs(board: Substrate, low: float, high: float) -> Real:
     return grid[Stack.of(board, high).cuts_on(k0)[:_MOST]]
 
 
-def near_a_cutoff(board: Substrate, frequencies: Real) -> np.ndarray:
-    """Whether each of some ascending frequencies is so near one that it is extrapolated to."""
-    found = cutoffs(board, frequencies[0] / _CLEARANCE, frequencies[-1] * _CLEARANCE)
-    return np.asarray((np.abs(np.log(frequencies[:, None] / found)) < np.log(_CLEARANCE)).any(1))
-
-
-def clear_of_cutoffs(board: Substrate, low: float, high: float) -> tuple[float, float]:
-    """The frequencies between which to take the kernels, for a band that may end near a cutoff."""
-    below = cutoffs(board, low / _LEAST_BAND / _CLEARANCE, low * (1 + _STEP))
-    above = cutoffs(board, high * (1 - _STEP), high * _LEAST_BAND * _CLEARANCE)
-    least, most = _CLEARANCE * below.max(initial=0), above.min(initial=np.inf) / _CLEARANCE
-    # A sweep's band is not divided, and what is fitted across a cutoff must not be extrapolated.
-    if most < least * _CLEARANCE**2 or len(cutoffs(board, low * (1 + _STEP), high * (1 - _STEP))):
+def widened(board: Substrate, low: float, high: float) -> tuple[float, float]:
+    """A band that holds the given one and has room for nodes, without growing across a cutoff."""
+    missing = max(_LEAST_WIDTH * high - (high - low), 0)
+    if not missing:
         return low, high
-    if high > most:
-        return max(min(low, most / _LEAST_BAND), least), most
-    if low < least:
-        return least, min(max(high, least * _LEAST_BAND), most)
-    return low, high
+    found, middle = cutoffs(board, low - missing, high + missing), (low + high) / 2
+    below = low - found[found < middle].max(initial=0)
+    above = found[found >= middle].min(initial=np.inf) - high
+    down = np.clip(min(max(missing / 2, missing - above), below), 0, missing)
+    return low - down, high + missing - down

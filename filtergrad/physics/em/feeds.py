@@ -3,14 +3,15 @@
 A feed that ended at its port would launch waves from that end, which carry power away and reach
 the other ports. Here each feed is endless, and behind its port it carries the wave that the port's
 voltage and current give it. This module has the reactances that those parts add, and `radiation`
-the resistances. Their static fields stay near the port, and are left to its calibration.
+the resistances. Their static fields stay near the port, and are left to its calibration. So is a
+feed's field on itself, but for what a high lid adds to it: that rings, and no calibration follows.
 
 To make a port's voltage an unknown like the currents, each port has a shunt of −j50 Ω, whose
 admittance is taken off again. Lengths are in substrate heights.
 """
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ _DAMPING = 1e-4
 _SHARPEST = 0.5
 # A conductor that spans fewer of a Gaussian's widths than this is sampled at Chebyshev's nodes.
 _SPANNED = 6.5
+# The feeds reach farther than the copper. Past so many wavelengths, twice the wide Gaussians serve.
+_FOLLOWED = 3.5
 
 
 class Mouth(NamedTuple):
@@ -110,8 +113,13 @@ def driven(reactances: np.ndarray, drives: Real) -> tuple[np.ndarray, np.ndarray
 class Tails:
     """The feeds behind the ports, as points, and Gaussians' tables between them and the copper."""
 
-    def __init__(self, system: System, mouths: Sequence[Mouth], low: float, high: float) -> None:
-        """They serve wavenumbers in the dielectric from ``low`` to ``high``."""
+    def __init__(
+        self, system: System, mouths: Sequence[Mouth], low: float, high: float, leaving: float
+    ) -> None:
+        """They serve wavenumbers in the dielectric from ``low`` to ``high``.
+
+        ``leaving`` is the greatest wavenumber of the waves that the layers carry away.
+        """
         self._system, self.mouths = system, mouths
         length = _WAVELENGTHS * 4 * np.pi / (low + high)
         self._places, self._steps = -length * _UNIT**2, 2 * length * _UNIT / _POINTS
@@ -121,18 +129,19 @@ class Tails:
         corners = [part.conductor.boxes.swapaxes(1, 2) for part in system.parts]
         everything = np.concatenate([each.reshape(-1, 2) for each in (points, *corners)])
         reach = float(np.hypot(*np.ptp(everything, axis=0)))
-        widths = gaussian_widths(_SHARPEST / 16, reach)
+        widest = FAR if reach * leaving < 2 * np.pi * _FOLLOWED else 2 * FAR
+        widths = gaussian_widths(_SHARPEST / 16, reach, widest)
         self._fit = KernelFit(0.0, widths, high, reach)
         self._kept = slice(int(np.searchsorted(widths, _SHARPEST)), None)
         widths = widths[self._kept]
 
-        by_part = [_integrals(part, mouths, points, widths) for part in system.parts]
+        by_part = [_integrals(part, mouths, points, widths, widest) for part in system.parts]
         self._integrals = list(zip(*by_part, strict=True))
-        # Between tails that run side by side, a Gaussian must not slip through their points.
+        # Along a tail, or one beside it, a Gaussian must not slip through the points.
         own = widths[:, None, None] ** 2
         spread = np.maximum(own, (self._steps[:, None] ** 2 + self._steps**2) / 2)
         self._between = {}
-        for a, b in combinations(range(len(mouths)), 2):
+        for a, b in combinations_with_replacement(range(len(mouths)), 2):
             squares = ((points[a, :, None] - points[b]) ** 2).sum(axis=-1)
             self._between[a, b] = own / spread * np.exp(-np.minimum(squares / spread, 100))
 
@@ -160,7 +169,7 @@ class Tails:
         ``slownesses`` is β/k0 of each port's line at each k0. Only the charges' field counts, which
         is the one that travels far.
         """
-        system, weights, columns = self._system, self.weights(stack, k0)[SCALAR], []
+        system, weights, columns = self._system, self._weights(stack, k0)[SCALAR], []
         unit = np.broadcast_to(np.eye(2), (len(k0), 2, 2))
         for mouth, slowness, integrals in zip(
             self.mouths, slownesses, self._integrals, strict=True
@@ -176,7 +185,7 @@ class Tails:
             columns.append(np.hstack(parts).T)
         return system.gradient @ np.hstack(columns)
 
-    def weights(self, stack: Stack, k0: Real) -> Real:
+    def _weights(self, stack: Stack, k0: Real) -> Real:
         """The kernels through which the tails act, times k0: (kernel, frequency, Gaussian)."""
         weights = self._fit.dynamic(stack, k0, bool(self._system.posts.size))[..., self._kept]
         weights[SCALAR] /= -(k0[:, None] ** 2)
@@ -185,22 +194,27 @@ class Tails:
     def reactance(
         self,
         projected: list[dict[int, Real]],
-        weights: Real,
+        stack: Stack,
         k0: Real,
         leaking: float,
         feeds: Sequence[Feed],
     ) -> Real:
         """Shaped (frequency, unknown, unknown). No wave that leaves has k/k0 above ``leaking``."""
         sources = [self._sources(feed, k0, leaking) for feed in feeds]
+        weights, high, on_itself = self._weights(stack, k0), stack.high_lid(k0)[:, None], None
+        if high.any():
+            on_itself = high * (weights - self._weights(stack.lidless(), k0)) / 2
         half = np.zeros((len(k0), *(len(feeds[0].current),) * 2))
         for (current, charge), tables in zip(sources, projected, strict=True):
             for kernel, table in tables.items():
                 own = (current if kernel == VECTOR else charge).swapaxes(1, 2)
                 half[..., : table.shape[-1]] += own @ _weighted(weights[kernel], table)
         for (a, b), table in self._between.items():
+            if (acting := on_itself if a == b else weights) is None:
+                continue
             parallel = feeds[a].mouth.axis == feeds[b].mouth.axis
             for kernel in (VECTOR, SCALAR) if parallel else (SCALAR,):
-                there = _weighted(weights[kernel], table) @ sources[b][kernel]
+                there = _weighted(acting[kernel], table) @ sources[b][kernel]
                 half += sources[a][kernel].swapaxes(1, 2) @ there
         return half + half.swapaxes(1, 2)
 
@@ -232,7 +246,7 @@ def _weighted(weights: Real, table: Real) -> Real:
 
 
 def _integrals(
-    part: Unknowns, mouths: Sequence[Mouth], points: Real, widths: Real
+    part: Unknowns, mouths: Sequence[Mouth], points: Real, widths: Real, widest: int
 ) -> list[tuple[Real, ...]]:
     """For each port and axis, the functions against Gaussians about its tail's points.
 
@@ -243,7 +257,7 @@ def _integrals(
         own = [points[i, : None if axis == m.axis else 1, axis] for i, m in enumerate(mouths)]
         at = np.concatenate(own)[:, None]
         # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
-        split = int(np.searchsorted(widths[: -FAR - 1], each.cells.extent / _SPANNED))
+        split = int(np.searchsorted(widths[: -widest - 1], each.cells.extent / _SPANNED))
         count = int(nodes_needed(each.cells.extent / widths[split]))
         # The narrow ones have no weights that cancel, so single precision will do.
         (x, weights), nodes = each.samples, each.cells.chebyshev_nodes(count)

@@ -52,9 +52,12 @@ def chebyshev_polynomials(x: NDArray, count: int) -> NDArray:
     return values
 
 
-def gaussian_widths(smallest: float, reach: float) -> Real:
-    """Ascending σ that resolve distances from ``smallest`` to ``reach``."""
-    far = reach * np.exp(_FAR_STEP * np.arange(4 - FAR, 4))
+def gaussian_widths(smallest: float, reach: float, widest: int = FAR) -> Real:
+    """Ascending σ that resolve distances from ``smallest`` to ``reach``.
+
+    More of the ``widest`` follow a wave over more wavelengths.
+    """
+    far = reach * np.exp(_FAR_STEP * (3 - np.arange(widest)[::-1] * (FAR / widest) ** 0.6))
     near = [far[0] * np.exp(-_STEP)]
     while near[-1] > smallest:
         near.append(near[-1] * np.exp(-_STEP - _NEAR_STEP / (1 + near[-1] / _NEAR)))

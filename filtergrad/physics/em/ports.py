@@ -7,7 +7,6 @@ line's current and power then define its impedance. Only reactances are removed,
 turn active. The module `feeds` keeps a port from radiating.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -26,16 +25,14 @@ from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 # Board heights, in wavelengths of the dielectric, at which ports are measured. A fixed set keeps
 # the answer at one frequency independent of the band that is asked for.
 _HEIGHTS = np.array([0.024, 0.06, 0.12, 0.2])
+KINKS = _HEIGHTS[2:-1]
+"""Those at which the calibration bends too sharply for a band to be interpolated across."""
 _THROUGH_WAVELENGTHS = 1.5
 # Where the standing waves are sampled. Nearer its ends, the ports' near fields disturb the line.
 _SAMPLES = np.linspace(0.2, 0.8, 41)
 # The samples between the three from which β is first guessed: about a fifth of a wavelength.
 _STRIDE = 9
 _PASSES = 2
-# As a lid nears half a wavelength, or a multiple, waves between it and the ground ring beside the
-# through line and spoil its measurement. A lid so high hardly changes a port's strays, so between
-# these heights, in wavelengths of air, they come to be measured without it.
-_HIGH_LID = (0.27, 0.33)
 # The strays, which mix a port's voltage and current, grow as the height.
 _ACROSS = np.array([[0, 1], [1, 0]])
 
@@ -89,7 +86,7 @@ class _Through:
             Mouth(np.array([x, width / 2]), width, 0, end.sign)
             for x, end in zip(lines[0], ends, strict=True)
         ]
-        self._tails = Tails(self._system, mouths, wavenumber, wavenumber)
+        self._tails = Tails(self._system, mouths, wavenumber, wavenumber, wavenumber / stack.index)
         unit = np.eye(self._system.size)
         self._projected = self._tails.project(unit)
         self._beside = Beside(self._system, unit, [stack], wavenumber) if stack.thickness else None
@@ -115,11 +112,11 @@ class _Through:
         own *= FREE_SPACE_IMPEDANCE
         measured = self._follow(own.copy(), k0[0])
         # The waves behind the ports depend, weakly, on what is being measured.
-        weights, leaking = self._tails.weights(stack, k0), stack.leaking_index(k0[0])
+        leaking = stack.leaking_index(k0[0])
         for _ in range(_PASSES):
             port = _calibration(measured[:, None], np.array([self._height]))
             feeds = feeds_of(self._tails.mouths, [port, port], system.inflow)
-            tails = self._tails.reactance(self._projected, weights, k0, leaking, feeds)[0]
+            tails = self._tails.reactance(self._projected, stack, k0, leaking, feeds)[0]
             measured = self._follow(own + tails, k0[0])
         return measured
 
@@ -157,10 +154,9 @@ def _through(stack: Stack, width: float, height: float) -> _Through:
 
 @lru_cache(maxsize=64)
 def _measure(stack: Stack, like: Stack, width: float, height: float) -> Real:
-    through = _through(like, width, height)
-    share = np.interp(stack.air_above * height / stack.index, _HIGH_LID, [0, 1])
-    boards = (1 - share, stack), (share, replace(stack, headroom=None))
-    return np.sum([weight * through.measure(each) for weight, each in boards if weight], axis=0)
+    # A high lid's waves would spoil the measurement. `Tails` adds what they do to a port.
+    high = stack.high_lid(2 * np.pi * height / stack.index) > 0.5
+    return _through(like, width, height).measure(stack.lidless() if high else stack)
 
 
 def _standing_waves(along: Complex, x: Real) -> tuple[float, Complex]:

@@ -21,6 +21,8 @@ CHARGE_TERMS = TERMS - 1
 # The weight of the vias' currents among the snapshots. It leaves a quarter-wave resonator within
 # about 0.005 % of the finest mesh's frequency.
 _VIA_SHARE = 0.003
+# In radians along an interval.
+_LEAST_PHASE = 4.0
 # The distances over which a conductor's own ends and corners disturb it, in strip widths.
 _OWN_SCALES = np.repeat([0.004, 0.016, 0.06, 0.25, 1.0, 4.0, 16.0], 2)[:, None]
 
@@ -139,9 +141,11 @@ def _potentials(x: Real, interval: Interval, wavenumber: float) -> Real:
     low, high = interval.cells.nodes[0], interval.cells.nodes[-1]
     strip, phase = interval.conductor.narrowest, wavenumber * (x - (low + high) / 2)
     waves = np.array([np.sin(phase), np.cos(phase)])
-    # Guided waves are slower than in the dielectric, and the band reaches down an octave.
+    # Guided waves are longer than in the dielectric, and the band reaches down an octave. A long
+    # line needs its longest waves too: profiles that held only part of one would resonate falsely.
+    longest = min(0.3, _LEAST_PHASE / (wavenumber * (high - low)))
     nodes, weights = gauss_rule(6 + int(wavenumber * (high - low) / 2))
-    phases = (1 - 0.7 * nodes[:, None]) * phase
+    phases = (1 - (1 - longest) * nodes[:, None]) * phase
     slower = np.array([np.sin(phases), np.cos(phases)]) * np.sqrt(weights[:, None])
     position, distance = interval.edges.T[..., None]
     strength, beyond = 0.1 / (1 + (distance / 1.2) ** 2), distance + strip + 1

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import constants
 
 from filtergrad.physics.em.beside import Beside
-from filtergrad.physics.em.cutoffs import clear_of_cutoffs
+from filtergrad.physics.em.cutoffs import widened
 from filtergrad.physics.em.feeds import Calibration, Tails, driven, feeds_of
 from filtergrad.physics.em.gaps import Gaps
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
@@ -65,15 +65,12 @@ class Band:
         """With enough nodes to interpolate exp(−jkρ) out to ``reach``."""
         per_hertz = 2 * np.pi * board.height / constants.c
         k0 = frequencies * per_hertz
-        low, high = per_hertz * np.array(
-            clear_of_cutoffs(board, frequencies.min(), frequencies.max())
-        )
-        middle, half = (high + low) / 2, max(high - low, 0.02 * high) / 2
+        low, high = per_hertz * np.array(widened(board, frequencies.min(), frequencies.max()))
+        middle, half = (high + low) / 2, (high - low) / 2
         unit = chebyshev_rule(7 + 2 * int(0.75 * half * reach))[0]
         nodes = middle + half * unit
         stacks = Stack.over(board, nodes / per_hertz), Stack.of(board, middle / per_hertz)
-        # As complex numbers, places beyond the nodes are extrapolated to.
-        between = cardinal(len(unit), (k0 - middle) / half + 0j).real
+        between = cardinal(len(unit), (k0 - middle) / half)
         return cls(board, frequencies, k0, nodes, between, *stacks)
 
     @property
@@ -142,9 +139,8 @@ class ReducedModel:
         """Factors (frequency, term) and matrices whose sum is Z, for the currents and shunts."""
         k0, rank = band.nodes[:, None], len(self._coupling)
         feeds, lossless = feeds_of(self._tails.mouths, ports, self._coupling), band.stack.lossless()
-        weights = self._tails.weights(lossless, band.nodes)
         at_nodes = 1j * self._tails.reactance(
-            self._projected, weights, band.nodes, band.leaking, feeds
+            self._projected, lossless, band.nodes, band.leaking, feeds
         )
         at_nodes += self._far.resistance(lossless, band.nodes, band.leaking, feeds)
         # Times k0, every part is smooth in frequency.

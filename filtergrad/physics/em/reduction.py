@@ -9,6 +9,7 @@ from scipy import sparse
 
 from filtergrad.physics.em.factorisation import factorised
 from filtergrad.physics.em.kernels import Real
+from filtergrad.physics.em.span import Span
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, VERTICAL
 from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT, System
 
@@ -16,14 +17,14 @@ from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT, System
 # error is of the order of its square.
 _SETTLED = 6e-3
 _KEPT = 2e-3
-# The least move of a solution, from one board to another, that the basis follows.
-_MOVED = 3e-3
 # On a fine mesh of thick copper, currents to either side of an inner grid line can cancel so nearly
 # that rounding decides their energy. A sound solution's parts hold under five times its own energy.
 # Past this multiple, every current is held back by the next of these shares of its energy, and the
 # steps begin anew. Where that is no cure it only distorts the basis, so the last share is none.
 _MOST_CANCELLING, _HELD_BACK = 30.0, (0.0, 1e-3, 2e-3, 0.0)
 _MAX_STEPS = 24
+# How often a step is taken from doubtful resonances, which parts a false one into true ones.
+_SPLITS = 2
 # Keeps the trial solutions off the poles of the lossless system.
 _DAMPING = 0.02
 # A column with no more than this share of its square in the other fold is even or odd.
@@ -52,7 +53,8 @@ def reduced_basis(
     Block Krylov steps from the drives go on until the solutions settle. Their principal components,
     weighted by the drives' ``strengths``, are the basis. To it are added the ways in which those
     solutions move with each of the ``variations`` of G_φ, for other boards, and with the
-    ``disturbances`` that a unit current in a port brings with it.
+    ``disturbances`` that a unit current in a port brings with it. Last, its false resonances are
+    moved out of the band.
 
     The kernels' weights must be `KernelFit.tamed`.
     """
@@ -85,14 +87,12 @@ def reduced_basis(
         for block, own in zip(inductance, diagonals, strict=False):
             block.flat[:: len(block) + 1] = own * (1 + share)
         folds = _folds(system, centre, inductance, potential, mixed)
-        solutions, images, loads, sizes = _krylov(
-            solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre
-        )
-        cancelling = (diagonal @ (unfolding @ solutions)[: len(diagonal)] ** 2).max()
+        span = _krylov(solve, magnetic, folding @ drives, strengths, wavenumbers**2 / centre)
+        cancelling = (diagonal @ (unfolding @ span.currents)[: len(diagonal)] ** 2).max()
         if cancelling < _MOST_CANCELLING:
             break
     del inductance, potential
-    weighted = unfolding @ solutions * sizes
+    weighted = unfolding @ span.currents * span.sizes
     charges = system.divergence @ weighted
     pushes = [gather @ (system.matrix(CHARGE, each) @ charges) for each in variations]
     if system.posts.size:
@@ -102,18 +102,16 @@ def reduced_basis(
         pushes[-1][walls] += spread * mixed.T @ weighted
     pushes.append(disturbances * np.linalg.norm(system.inflow.T @ weighted, axis=1).max())
     load = folding @ np.hstack(pushes)
-    if not load.size:
-        return _unfolded(solutions, unfolding, ends)
-    moved = solve(load)
-    image = magnetic(moved)
-    # These currents differ mostly in their charges, so they are weighed by their whole energy.
-    energies = 2 * images - loads
-    overlap = np.linalg.solve(solutions.T @ energies, energies.T @ moved)
-    moved -= solutions @ overlap
-    values, vectors = np.linalg.eigh(moved.T @ (2 * image - load - energies @ overlap))
-    kept = values > _MOVED**2
-    moved = moved @ (vectors[:, kept] / np.sqrt(values[kept]))
-    return _unfolded(np.hstack([solutions, moved]), unfolding, ends)
+    if load.size:
+        moved = solve(load)
+        span = span.extended(moved, magnetic(moved), load)
+    for _ in range(_SPLITS):
+        load, needed = span.doubtful(*wavenumbers[[0, -1]] ** 2 / centre)
+        if not load.size:
+            break
+        moved = solve(load)
+        span = span.extended(moved, magnetic(moved), load, needed)
+    return _unfolded(span.currents, unfolding, ends)
 
 
 def _unfolded(columns: Real, unfolding: sparse.sparray, ends: np.ndarray) -> Basis:
@@ -170,8 +168,8 @@ def _krylov(
     drives: Real,
     strengths: Real,
     squares: Real,
-) -> tuple[Real, Real, Real, Real]:
-    """The solutions' principal components, L and the system times them, and their sizes."""
+) -> Span:
+    """The solutions' principal components."""
     # Columns of `basis` are orthonormal under L; `images` are L times them, `loads` are Z times.
     basis = images = loads = np.zeros((len(drives), 0))
     load = drives
@@ -201,7 +199,7 @@ def _krylov(
         np.hstack([solutions.real, solutions.imag]), full_matrices=False
     )
     left = left[:, singular > _KEPT]
-    return basis @ left, images @ left, loads @ left, singular[singular > _KEPT]
+    return Span(basis @ left, images @ left, loads @ left, singular[singular > _KEPT])
 
 
 def _solutions(matrix: Real, drives: Real, shifts: np.ndarray) -> np.ndarray:

@@ -10,10 +10,12 @@ from scipy import constants
 
 from filtergrad.errors import InfeasibleError, InputError
 from filtergrad.physics.checks import positive
-from filtergrad.physics.em.cutoffs import cutoffs, near_a_cutoff
+from filtergrad.physics.em.cutoffs import cutoffs
 from filtergrad.physics.em.kernels import Complex, Real
 from filtergrad.physics.em.mesh import MESHES
+from filtergrad.physics.em.ports import KINKS
 from filtergrad.physics.em.solver import check_size, solve_band
+from filtergrad.physics.em.stack import Stack
 from filtergrad.physics.layouts.layout import Layout
 from filtergrad.physics.microstrip import REFERENCE_IMPEDANCE
 from filtergrad.physics.substrate import Substrate
@@ -25,7 +27,7 @@ _BAND_RATIO = 2.0
 # Past this height in wavelengths the kernels change fast, and as much again takes another band.
 _THICK = 0.08
 # A larger gain than this would be a fault, and is left to be seen.
-_INTERPOLATION_ERROR, _EXTRAPOLATION_ERROR = 3e-4, 1e-2
+_INTERPOLATION_ERROR = 3e-4
 
 Progress = Callable[[int, int], None]
 """Called with the steps done and their total."""
@@ -71,9 +73,7 @@ def simulate(
                 f"stopped at the time limit of {time_limit:g} s, at {band[0] / 1e9:.4g} GHz; "
                 "raise the limit, or narrow the band"
             )
-        near = near_a_cutoff(layout.substrate, band)
-        error = np.where(near, _EXTRAPOLATION_ERROR, _INTERPOLATION_ERROR)
-        results.append(_passive(scattering(solve_band(layout, band, MESHES[mesh])), error))
+        results.append(_passive(scattering(solve_band(layout, band, MESHES[mesh]))))
         if progress:
             progress(len(results), len(bands))
     frequency = skrf.Frequency.from_f(points, unit="Hz")
@@ -93,13 +93,13 @@ def scattering(impedance: Complex) -> Complex:
     return unit - 2 * np.linalg.inv(impedance / REFERENCE_IMPEDANCE + unit)
 
 
-def _passive(s: Complex, error: Real) -> Complex:
+def _passive(s: Complex) -> Complex:
     """Without the slight gain that interpolation in frequency can leave on a lossless layout."""
     # No eigenvalue of SᴴS exceeds its largest row sum, which clears most frequencies at once.
     doubted = np.abs(np.einsum("fki,fkj->fij", s.conj(), s)).sum(axis=2).max(axis=1) > 1
     excess = np.zeros((len(s), 1, 1))
     excess[doubted] = np.linalg.svd(s[doubted], compute_uv=False)[:, :1, None] - 1
-    return s / np.where((excess > 0) & (excess < error[:, None, None]), 1 + excess, 1)
+    return s / np.where((excess > 0) & (excess < _INTERPOLATION_ERROR), 1 + excess, 1)
 
 
 def _checked(frequencies: ArrayLike) -> Real:
@@ -121,5 +121,7 @@ def _bands(points: Real, board: Substrate) -> list[Real]:
     places = np.log(points) / np.log(_BAND_RATIO) + (heights - _THICK).clip(0) / _THICK
     count = max(int(np.ceil(places[-1] - places[0] - 1e-9)), 1)
     limits = np.searchsorted(places, np.linspace(places[0], places[-1], count + 1)[1:-1])
-    limits = np.union1d(limits, np.searchsorted(points, cutoffs(board, points[0], points[-1])))
+    kinks = KINKS * constants.c / (board.height * Stack.of(board, points[-1]).index)
+    ends = np.concatenate([kinks, cutoffs(board, points[0], points[-1])])
+    limits = np.union1d(limits, np.searchsorted(points, ends))
     return [band for band in np.split(points, limits) if len(band)]

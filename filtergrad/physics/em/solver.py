@@ -101,7 +101,7 @@ def solve_boards(
     central: Real = np.array([each[:, each.shape[1] // 2].real for each in kernels], float)
     lowest, highest = min(band.nodes[0] for band in bands), max(band.nodes[-1] for band in bands)
     mouths = [_mouth(port, height) for port in layout.ports]
-    tails = Tails(system, mouths, lowest * stack.index, slowest)
+    tails = Tails(system, mouths, lowest * stack.index, slowest, highest * bands[0].leaking)
     tamed = fit.tamed(np.vstack([central.mean(axis=0), fit.variations(central[:, SCALAR])]))
     basis = reduced_basis(
         system,

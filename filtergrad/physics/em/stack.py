@@ -33,6 +33,9 @@ GROUND, UNDERSIDE, TOP, LID, AROUND_VIAS = range(5)
 # A sheet's edge loss diverges. Cutting its spectrum here gives the loss of copper h/30 thick.
 _SHEET_CUTOFF = 8e-4
 _DISTANT_LID = 2.0
+# As a lid nears half a wavelength, waves between it and the ground begin to ring. Between these
+# heights, in wavelengths of air, it comes to count as high.
+_HIGH_LID = (0.27, 0.33)
 # How much thinner a coat acts on copper that stands out of it, fitted as in `walls`.
 _COAT_LOSS = 0.084
 
@@ -158,15 +161,18 @@ class Stack:
         above_te, above_tm = self._above(square, 0.0)
         te, tm = self._admittances(k, 0.0)
         below = walls.board / np.tanh(k * np.sqrt(self.in_plane / self.across))
-        lidless = replace(self, headroom=None)._above(square, 0.0)[1] * k
+        lidless = self.lidless()._above(square, 0.0)[1] * k
         top = self.coat if self._filled else lidless
         electric = (top * below - walls.board * above_tm * k) / (top + walls.board)
         return np.stack([(k / np.tanh(k) - above_te) / (2 * te), electric / (k * tm)])
 
-    @property
-    def air_above(self) -> float:
-        """The headroom under a lid that the cover does not reach, or else zero."""
-        return 0.0 if self._filled else self.headroom or 0.0
+    def high_lid(self, k0: NDArray | float) -> NDArray:
+        """From 0 to 1, how far the lid is so high that it rings, and hardly touches a line."""
+        air = 0.0 if self._filled else self.headroom or 0.0
+        return np.asarray(np.interp(air * k0 / (2 * np.pi), _HIGH_LID, [0, 1]))
+
+    def lidless(self) -> "Stack":
+        return replace(self, headroom=None)
 
     @property
     def _filled(self) -> bool:

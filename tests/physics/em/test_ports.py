@@ -7,9 +7,9 @@ import pytest
 from scipy.constants import c
 
 from benchmarks.validation.ports import lost_power
-from filtergrad.physics.em.cutoffs import cutoffs
+from filtergrad.physics.em.cutoffs import cutoffs, widened
 from filtergrad.physics.em.simulate import simulate
-from filtergrad.physics.substrate import Substrate
+from filtergrad.physics.substrate import Cover, Substrate
 
 THICK = Substrate(2.2, 0.787e-3)
 BOARDS = pytest.mark.parametrize(
@@ -28,6 +28,47 @@ def test_a_line_stays_passive_and_keeps_its_power_where_a_high_lid_rings(heights
     lost = lost_power(replace(THICK, lid_height=7.87e-3), 2.42e-3, 20e-3, np.linspace(*heights))
     assert lost.min() > -1e-9
     assert lost.mean(axis=1).max() < 0.005
+
+
+@pytest.mark.parametrize("length", [12e-3, 25e-3, 50e-3])
+def test_a_port_does_not_drive_the_wave_that_begins_under_a_high_lid(length):
+    board = Substrate(2.1, 1e-3, lid_height=9.4e-3)
+    (cutoff,) = cutoffs(board, 10e9, 15e9) * 1e-3 * np.sqrt(2.1) / c
+    lost = lost_power(board, 3.2e-3, length, cutoff * np.array([0.99, 0.999, 1.001, 1.008]))
+    assert -1e-9 < lost.min() < lost.max() < 0.002
+
+
+@pytest.mark.parametrize(
+    ("board", "width", "length", "heights"),
+    [
+        (Substrate(4.4, 1e-3, lid_height=16e-3), 1.9e-3, 0.1483, (0.065, 0.07)),
+        (Substrate(6.11, 1e-3), 1.43e-3, 0.2608, (0.0397, 0.0398)),
+        (Substrate(2.2, 1e-3, lid_height=3e-3), 2.86e-3, 0.1048, (0.036, 0.07)),
+        (Substrate(2.2, 1e-3, lid_height=10e-3), 3.08e-3, 0.1048, (0.036, 0.07)),
+    ],
+)
+def test_a_line_of_many_wavelengths_has_no_spike_of_loss(board, width, length, heights):
+    lost = lost_power(board, width, length, np.linspace(*heights, 201))
+    assert -1e-9 < lost.min() < lost.max() < 0.003
+
+
+def test_a_stub_stays_passive_across_a_height_at_which_ports_are_measured(draw):
+    board = Substrate(6.27, 1e-3, thickness=0.3e-3, lid_height=5.42e-3, cover=Cover(3e-5, 3.8, 0))
+    rects, ports = [(-6, 0, 16.3, 1.4), (1.9, 1.4, 3.3, 7.9)], [(-6, 0.7, 1.4, "+x")]
+    layout = draw(rects, [*ports, (16.3, 0.7, 1.4, "-x")], board)
+    s = simulate(layout, np.linspace(12.7e9, 16.5e9, 101)).s
+    assert np.linalg.svd(s, compute_uv=False).max() < 1 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("shares", "free"), [((0.995, 0.999), 0.98), ((1.001, 1.002), 1.02), ((1.1, 1.1), 1.11)]
+)
+def test_a_narrow_band_is_not_widened_across_a_cutoff(shares, free):
+    board, cutoff = Substrate(1.0, 1e-3, lid_height=9e-3), c / 20e-3
+    low, high = np.array(widened(board, *np.multiply(shares, cutoff))) / cutoff
+    assert low <= shares[0] <= shares[1] <= high
+    assert not low + 2e-4 < 1 < high - 2e-4
+    assert free == pytest.approx(low if free < 1 else high, abs=2e-3)
 
 
 def test_a_high_lid_leaves_a_line_matched(line):
