@@ -173,7 +173,8 @@ def along_path(corners: Complex) -> tuple[Complex, Complex]:
 def arch(landing: float, lift: float) -> Complex:
     """The corners of a path from 0 over the real axis, up to where it starts down to land."""
     across = np.linspace(lift, landing - lift, int(np.ceil(landing / lift / 1.5)) + 1) + 1j * lift
-    return np.concatenate([across[0] * np.array([0, 0.1, 0.3]), across])
+    # Near its cutoff, a lid's wave has a pole close to 0.
+    return np.concatenate([across[0] * np.array([0, 0.025, 0.17]), across])
 
 
 def _sommerfeld(slab: float, reach: float) -> tuple[Complex, Real, Complex]:

@@ -14,12 +14,13 @@ import numpy as np
 from filtergrad.errors import InputError
 from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.conductors import Conductor, Terminal
-from filtergrad.physics.em.feeds import Calibration, Mouth, Tails, driven, feeds_of
+from filtergrad.physics.em.feeds import Calibration, Mouth, driven, feeds_of
 from filtergrad.physics.em.integrals import TERMS, legendre
 from filtergrad.physics.em.kernels import Complex, KernelFit, Real, gaussian_widths
 from filtergrad.physics.em.mesh import MESHES, discretise, sharpest
 from filtergrad.physics.em.stack import Stack
 from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT
+from filtergrad.physics.em.tails import Tails
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 
 # Board heights, in wavelengths of the dielectric, at which ports are measured. A fixed set keeps

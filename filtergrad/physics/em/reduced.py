@@ -8,7 +8,7 @@ from scipy import constants
 
 from filtergrad.physics.em.beside import Beside
 from filtergrad.physics.em.cutoffs import widened
-from filtergrad.physics.em.feeds import Calibration, Tails, driven, feeds_of
+from filtergrad.physics.em.feeds import Calibration, driven, feeds_of
 from filtergrad.physics.em.gaps import Gaps
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
 from filtergrad.physics.em.kernels import Complex, Real
@@ -27,6 +27,7 @@ from filtergrad.physics.em.stack import (
     Stack,
 )
 from filtergrad.physics.em.system import System
+from filtergrad.physics.em.tails import Tails
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 from filtergrad.physics.substrate import Substrate
 from filtergrad.physics.surface import face_impedances

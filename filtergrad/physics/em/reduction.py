@@ -24,7 +24,7 @@ _KEPT = 2e-3
 _MOST_CANCELLING, _HELD_BACK = 30.0, (0.0, 1e-3, 2e-3, 0.0)
 _MAX_STEPS = 24
 # How often a step is taken from doubtful resonances, which parts a false one into true ones.
-_SPLITS = 2
+_SPLITS = 4
 # Keeps the trial solutions off the poles of the lossless system.
 _DAMPING = 0.02
 # A column with no more than this share of its square in the other fold is even or odd.
@@ -109,8 +109,10 @@ def reduced_basis(
         load, needed = span.doubtful(*wavenumbers[[0, -1]] ** 2 / centre)
         if not load.size:
             break
-        moved = solve(load)
+        moved, rank = solve(load), len(span.sizes)
         span = span.extended(moved, magnetic(moved), load, needed)
+        if len(span.sizes) == rank:
+            break
     return _unfolded(span.currents, unfolding, ends)
 
 

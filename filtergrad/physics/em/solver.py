@@ -7,7 +7,7 @@ from scipy import constants
 
 from filtergrad.errors import InputError
 from filtergrad.physics.em.conductors import Conductor, find_conductors
-from filtergrad.physics.em.feeds import Mouth, Tails
+from filtergrad.physics.em.feeds import Mouth
 from filtergrad.physics.em.kernels import Complex, KernelFit, Real, evenly_stepped, gaussian_widths
 from filtergrad.physics.em.mesh import diagonal, discretise, sharpest
 from filtergrad.physics.em.ports import calibrate
@@ -16,6 +16,7 @@ from filtergrad.physics.em.reduction import reduced_basis
 from filtergrad.physics.em.resolution import Resolution
 from filtergrad.physics.em.stack import SCALAR, Stack
 from filtergrad.physics.em.system import CHARGE, System
+from filtergrad.physics.em.tails import Tails
 from filtergrad.physics.layouts.layout import Layout, Port
 from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
 from filtergrad.physics.substrate import Substrate
@@ -102,6 +103,10 @@ def solve_boards(
     lowest, highest = min(band.nodes[0] for band in bands), max(band.nodes[-1] for band in bands)
     mouths = [_mouth(port, height) for port in layout.ports]
     tails = Tails(system, mouths, lowest * stack.index, slowest, highest * bands[0].leaking)
+    behind = np.zeros((system.size, 0))
+    if slowest > _WEAK_WAVES:
+        # Over several wavelengths, more of what they move must be kept, or it resonates falsely.
+        behind = _from_behind(tails, bands[0]) * max(highest * reach / (2 * np.pi), 1) ** 2
     tamed = fit.tamed(np.vstack([central.mean(axis=0), fit.variations(central[:, SCALAR])]))
     basis = reduced_basis(
         system,
@@ -110,7 +115,7 @@ def solve_boards(
         np.geomspace(lowest, highest, 2 * len(conductors) + 11),
         np.column_stack([spanned, *seeds]),
         np.repeat([1.0, passing], [spanned.shape[1], len(seeds)]),
-        _from_behind(tails, bands[0]) if slowest > _WEAK_WAVES else np.zeros((system.size, 0)),
+        behind,
     )
     model = ReducedModel(system, widths, tails, basis, drives, bands, resolution.wall_cells)
     return [

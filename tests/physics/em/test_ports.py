@@ -30,11 +30,13 @@ def test_a_line_stays_passive_and_keeps_its_power_where_a_high_lid_rings(heights
     assert lost.mean(axis=1).max() < 0.005
 
 
-@pytest.mark.parametrize("length", [12e-3, 25e-3, 50e-3])
+@pytest.mark.parametrize("length", [10e-3, 25e-3, 50e-3])
 def test_a_port_does_not_drive_the_wave_that_begins_under_a_high_lid(length):
     board = Substrate(2.1, 1e-3, lid_height=9.4e-3)
     (cutoff,) = cutoffs(board, 10e9, 15e9) * 1e-3 * np.sqrt(2.1) / c
-    lost = lost_power(board, 3.2e-3, length, cutoff * np.array([0.99, 0.999, 1.001, 1.008]))
+    lost = lost_power(
+        board, 3.2e-3, length, cutoff * np.array([0.99, 0.9999, 1.0001, 1.001, 1.008])
+    )
     assert -1e-9 < lost.min() < lost.max() < 0.002
 
 
@@ -45,6 +47,7 @@ def test_a_port_does_not_drive_the_wave_that_begins_under_a_high_lid(length):
         (Substrate(6.11, 1e-3), 1.43e-3, 0.2608, (0.0397, 0.0398)),
         (Substrate(2.2, 1e-3, lid_height=3e-3), 2.86e-3, 0.1048, (0.036, 0.07)),
         (Substrate(2.2, 1e-3, lid_height=10e-3), 3.08e-3, 0.1048, (0.036, 0.07)),
+        (Substrate(2.1, 1e-3, lid_height=9.4e-3), 3.2e-3, 0.05, (0.1, 0.12)),
     ],
 )
 def test_a_line_of_many_wavelengths_has_no_spike_of_loss(board, width, length, heights):
