@@ -15,7 +15,7 @@ from filtergrad.physics.em.openems.run import simulate_openems
 from filtergrad.physics.em.simulate import simulate
 from filtergrad.physics.layouts.layout import Layout
 
-_RUNS, _REPEATS, _ROUNDS = count(1), 41, 3
+_RUNS, _REPEATS, _ROUNDS = count(1), 41, 5
 
 
 def builtin_seconds(layout: Layout, f: np.ndarray, repeats: int = 5) -> float:

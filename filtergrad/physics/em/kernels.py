@@ -18,15 +18,16 @@ from filtergrad.physics.em.stack import Stack
 Real = NDArray[np.float64]
 Complex = NDArray[np.complexfloating]
 
-# Steps in ln σ. The first leaves a ripple of 2e-5 that averages out in any integral; the second
-# lets the widest Gaussians follow the oscillation of the radiated field.
-_STEP, _FAR_STEP = 0.45, 0.15
+# In ln σ. It leaves a ripple of 2e-5 that averages out in any integral.
+_STEP = 0.45
+# The widest Gaussians span so many steps, from this multiple of the reach.
+_FAR_STEPS, _FAR_FROM = 6, np.exp(-2.1)
+# To follow a wave over up to so many wavelengths, each of those steps has so many parts.
+_PARTS = {1.0: 2, 3.5: 3, np.inf: 6}
 # Below about this σ only the copper's very edge counts, and the steps grow by so much.
 _NEAR, _NEAR_STEP = 0.02, 0.25
-FAR = 18
-"""How many of the widest Gaussians do that. Their weights are large, and nearly cancel."""
-CANCELLING = np.exp((_STEP + _FAR_STEP) / 2)
-"""Theirs are the only widths that are within this ratio of the next."""
+CANCELLING = np.exp(0.75 * _STEP)
+"""Only the widest Gaussians are within this ratio of the next. Their weights nearly cancel."""
 # Beyond this multiple of the dielectric's wavenumber the spectra are smooth in ln k.
 _SMOOTH_FROM = 3.0
 # Boards whose spectra differ by less than this share need no currents of their own in a basis.
@@ -52,21 +53,25 @@ def chebyshev_polynomials(x: NDArray, count: int) -> NDArray:
     return values
 
 
-def gaussian_widths(smallest: float, reach: float, widest: int = FAR) -> Real:
-    """Ascending σ that resolve distances from ``smallest`` to ``reach``.
-
-    More of the ``widest`` follow a wave over more wavelengths.
-    """
-    far = reach * np.exp(_FAR_STEP * (3 - np.arange(widest)[::-1] * (FAR / widest) ** 0.6))
+def gaussian_widths(smallest: float, reach: float, wavenumber: float) -> Real:
+    """Ascending σ that resolve distances from ``smallest`` to ``reach``, and a wave over those."""
+    parts = next(each for most, each in _PARTS.items() if reach * wavenumber <= 2 * np.pi * most)
+    far = reach * _FAR_FROM * np.exp(_STEP / parts * np.arange(_FAR_STEPS * parts))
     near = [far[0] * np.exp(-_STEP)]
     while near[-1] > smallest:
         near.append(near[-1] * np.exp(-_STEP - _NEAR_STEP / (1 + near[-1] / _NEAR)))
     return np.concatenate([near[::-1], far])
 
 
-def evenly_stepped(widths: NDArray) -> NDArray:
-    """Those of the `gaussian_widths` that are a whole step apart. They fit a kernel to 1e-4."""
-    return np.concatenate([widths[:-FAR], widths[-FAR :: round(_STEP / _FAR_STEP)]])
+def far_count(widths: Real) -> int:
+    """How many of the `gaussian_widths` are the widest, which follow the wave."""
+    return 1 + int(np.count_nonzero(widths[1:] < CANCELLING * widths[:-1]))
+
+
+def evenly_stepped(widths: Real) -> np.ndarray:
+    """The places of the `gaussian_widths` that are whole steps apart. They fit a kernel to 1e-4."""
+    far, places = far_count(widths), np.arange(len(widths))
+    return np.concatenate([places[:-far], places[-far :: far // _FAR_STEPS]])
 
 
 def static_kernels(stack: Stack, widths: Real) -> Real:
@@ -127,7 +132,7 @@ class KernelFit:
 
     def tamed(self, weights: Real) -> Real:
         """Rows of weights for nearly the same kernels, on the `evenly_stepped` Gaussians alone."""
-        kept = evenly_stepped(np.arange(len(self._widths)))
+        kept = evenly_stepped(self._widths)
         left, finish = _inverse(self._rows[:, kept], damping=1e-6)
         return finish(weights @ self._rows.T @ left)
 

@@ -21,7 +21,7 @@ from filtergrad.physics.em.mesh import MESHES, discretise, sharpest
 from filtergrad.physics.em.stack import Stack
 from filtergrad.physics.em.system import CHARGE, X_CURRENT, Y_CURRENT
 from filtergrad.physics.em.tails import Tails
-from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE
+from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE, REFERENCE_IMPEDANCE
 
 # Board heights, in wavelengths of the dielectric, at which ports are measured. A fixed set keeps
 # the answer at one frequency independent of the band that is asked for.
@@ -33,7 +33,9 @@ _THROUGH_WAVELENGTHS = 1.5
 _SAMPLES = np.linspace(0.2, 0.8, 41)
 # The samples between the three from which β is first guessed: about a fifth of a wavelength.
 _STRIDE = 9
-_PASSES = 2
+# The feeds' waves are found again from each measurement, unless it moved the port's ABCD matrix at
+# 50 Ω by less than this. The next would then move S by less than 0.0005.
+_PASSES, _SETTLED = 2, 0.007
 # The strays, which mix a port's voltage and current, grow as the height.
 _ACROSS = np.array([[0, 1], [1, 0]])
 
@@ -79,7 +81,7 @@ class _Through:
         lines = (np.array([0, self.length]), np.array([0, width]))
         line, resolution = [Conductor(lines, np.ones((1, 1), dtype=bool), ends)], MESHES["default"]
         reach = np.hypot(self.length, width)
-        widths = gaussian_widths(sharpest(line, stack, resolution), reach)
+        widths = gaussian_widths(sharpest(line, stack, resolution), reach, wavenumber / stack.index)
         self._system = discretise(line, stack, resolution, widths, wavenumber)
         self._fit = KernelFit(stack.thickness, widths, wavenumber, reach)
         self._divergence, self._height = self._system.divergence.toarray(), height
@@ -118,7 +120,10 @@ class _Through:
             port = _calibration(measured[:, None], np.array([self._height]))
             feeds = feeds_of(self._tails.mouths, [port, port], system.inflow)
             tails = self._tails.reactance(self._projected, stack, k0, leaking, feeds)[0]
-            measured = self._follow(own + tails, k0[0])
+            before, measured = measured, self._follow(own + tails, k0[0])
+            scales = [1 / REFERENCE_IMPEDANCE, REFERENCE_IMPEDANCE, self._height]
+            if np.abs((measured - before)[:3] * scales).max() * self._height < _SETTLED:
+                break
         return measured
 
     def _follow(self, reactance: Real, k0: float) -> Real:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule, gaussians
-from filtergrad.physics.em.kernels import FAR, Real
+from filtergrad.physics.em.kernels import Real, far_count
 from filtergrad.physics.em.reduction import Basis
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, VERTICAL
 from filtergrad.physics.em.system import AT_ONCE, CHARGE, System
@@ -22,7 +22,7 @@ def project(system: System, widths: Real, basis: Basis) -> dict[int, Real]:
 
     The system needs to have only the narrower of these ``widths``.
     """
-    near, rank = max(len(widths) - FAR - 1, 0), basis.currents.shape[1]
+    near, rank = max(len(widths) - far_count(widths) - 1, 0), basis.currents.shape[1]
     widest, fields = _Widest(system, widths[near:]), system.fields(basis.currents)
     narrow = [_near(system, field, each, near, basis.parity) for field, each in enumerate(fields)]
     vector = sum(np.concatenate([narrow[i], widest.project(i, fields[i])]) for i in range(CHARGE))

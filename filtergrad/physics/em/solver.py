@@ -88,9 +88,12 @@ def solve_boards(
     bands = [Band.of(board, frequencies, reach) for board, frequencies in boards]
     stack = bands[0].central.plain()
     slowest = max(band.slowest for band in bands)
-    widths = gaussian_widths(sharpest(conductors, stack, resolution), reach)
+    leaving = max(band.nodes[-1] for band in bands) * bands[0].leaking
+    widths = gaussian_widths(sharpest(conductors, stack, resolution), reach, leaving)
     covered = max((band.central for band in bands), key=lambda each: each.cover)
-    system = discretise(conductors, stack, resolution, evenly_stepped(widths), slowest, covered)
+    system = discretise(
+        conductors, stack, resolution, widths[evenly_stepped(widths)], slowest, covered
+    )
     fit = KernelFit(stack.thickness, widths, slowest, reach)
     kernels = [fit.kernels(band.stack, band.nodes, bool(layout.vias)) for band in bands]
 
@@ -102,7 +105,7 @@ def solve_boards(
     central: Real = np.array([each[:, each.shape[1] // 2].real for each in kernels], float)
     lowest, highest = min(band.nodes[0] for band in bands), max(band.nodes[-1] for band in bands)
     mouths = [_mouth(port, height) for port in layout.ports]
-    tails = Tails(system, mouths, lowest * stack.index, slowest, highest * bands[0].leaking)
+    tails = Tails(system, mouths, lowest * stack.index, slowest, leaving)
     behind = np.zeros((system.size, 0))
     if slowest > _WEAK_WAVES:
         # Over several wavelengths, more of what they move must be kept, or it resonates falsely.

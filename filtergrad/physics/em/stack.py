@@ -18,6 +18,7 @@ reaction over jωµ0 is
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,7 +99,7 @@ class Stack:
     def is_lossy(self) -> bool:
         return bool(np.any(np.imag([self.across, self.in_plane, self.coat])))
 
-    @property
+    @cached_property
     def index(self) -> float:
         """The refractive index of the slowest wave. A thin cover hardly counts."""
         board, coat = np.max(np.real([self.across, self.in_plane])), np.max(np.real(self.coat))
@@ -146,7 +147,7 @@ class Stack:
         te = above_te + u * coth_u + magnetic * square - electric * free
         return te, above_tm + self.in_plane * coth_v / v + electric
 
-    @property
+    @cached_property
     def walls(self) -> Walls:
         cover = np.inf if self._filled else self.cover
         return Walls(self.thickness, cover, np.sqrt(self.across * self.in_plane), self.coat)

@@ -12,7 +12,7 @@ import numpy as np
 
 from filtergrad.physics.em.feeds import LEAST_MARGIN, Feed, Mouth
 from filtergrad.physics.em.integrals import gaussians, nodes_needed
-from filtergrad.physics.em.kernels import FAR, KernelFit, Real, gaussian_widths
+from filtergrad.physics.em.kernels import KernelFit, Real, far_count, gaussian_widths
 from filtergrad.physics.em.stack import MIXED, SCALAR, VECTOR, Stack
 from filtergrad.physics.em.system import CHARGE, System
 from filtergrad.physics.em.unknowns import Unknowns
@@ -28,16 +28,13 @@ _DAMPING = 1e-4
 _SHARPEST = 0.5
 # A conductor that spans fewer of a Gaussian's widths than this is sampled at Chebyshev's nodes.
 _SPANNED = 6.5
-# The feeds reach farther than the copper. Past so many wavelengths, twice the wide Gaussians serve.
-_FOLLOWED = 3.5
 
 
 class _Field:
     """The kernels less their static part, as Gaussians, for distances up to ``reach``."""
 
     def __init__(self, reach: float, wavenumber: float, leaving: float) -> None:
-        self.widest = FAR if reach * leaving < 2 * np.pi * _FOLLOWED else 2 * FAR
-        widths = gaussian_widths(_SHARPEST / 16, reach, self.widest)
+        widths = gaussian_widths(_SHARPEST / 16, reach, leaving)
         self._fit, self._kept = KernelFit(0.0, widths, wavenumber, reach), widths >= _SHARPEST
         self.widths = widths[self._kept]
 
@@ -76,7 +73,7 @@ class Tails:
         everything = np.concatenate([each.reshape(-1, 2) for each in (points, *corners)])
         reach = float(np.hypot(*np.ptp(everything, axis=0)))
         self._field, self._waves = _Field(reach, high, leaving), (high, leaving)
-        by_part = [_integrals(part, mouths, points, self._field) for part in system.parts]
+        by_part = [_integrals(part, mouths, points, self._field.widths) for part in system.parts]
         self._integrals = list(zip(*by_part, strict=True))
         self._between = {
             (a, b): self._field.between(points[a], points[b], self._steps)
@@ -184,18 +181,18 @@ def _weighted(weights: Real, table: Real) -> Real:
 
 
 def _integrals(
-    part: Unknowns, mouths: Sequence[Mouth], points: Real, field: _Field
+    part: Unknowns, mouths: Sequence[Mouth], points: Real, widths: Real
 ) -> list[tuple[Real, ...]]:
     """For each port and axis, the functions against Gaussians about its tail's points.
 
     They are shaped (Gaussian, point, function). Across their line, the points are as one.
     """
-    tables, widths = [], field.widths
+    tables, far = [], far_count(widths)
     for axis, each in enumerate(part.axes):
         own = [points[i, : None if axis == m.axis else 1, axis] for i, m in enumerate(mouths)]
         at = np.concatenate(own)[:, None]
         # The widest Gaussians share their nodes, so that their errors cancel as their weights do.
-        split = int(np.searchsorted(widths[: -field.widest - 1], each.cells.extent / _SPANNED))
+        split = int(np.searchsorted(widths[: -far - 1], each.cells.extent / _SPANNED))
         count = int(nodes_needed(each.cells.extent / widths[split]))
         # The narrow ones have no weights that cancel, so single precision will do.
         (x, weights), nodes = each.samples, each.cells.chebyshev_nodes(count)
