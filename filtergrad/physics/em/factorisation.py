@@ -15,7 +15,9 @@ def factorised(matrix: Real) -> Callable[[Real], Real]:
     """
     if not len(matrix):
         return np.copy
-    factors, pivots, _ = lapack.dsytrf(matrix.T, lower=1, lwork=64 * len(matrix), overwrite_a=1)
+    # The workspace sets the panels' width, and a small matrix is fastest in narrow ones.
+    work = (32 if len(matrix) < 2000 else 64) * len(matrix)
+    factors, pivots, _ = lapack.dsytrf(matrix.T, lower=1, lwork=work, overwrite_a=1)
     lower, beside, _ = lapack.dsyconv(factors, pivots, lower=1, way=0, overwrite_a=1)
     # A = P L D Lᵀ Pᵀ, where D has a 2 × 2 block at each pair of negative pivots.
     first = np.flatnonzero(pivots < 0)[::2]
