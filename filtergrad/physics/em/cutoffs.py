@@ -14,6 +14,8 @@ from filtergrad.physics.substrate import Substrate
 # They are found to this share of their frequency. Only a lid too high to matter has more.
 _STEP, _MOST = 1e-4, 8
 _LEAST_WIDTH = 0.02
+# Within this ratio of a cutoff, the radiation changes faster than a band's nodes can follow.
+_RINGING = 1.02
 
 
 def cutoffs(board: Substrate, low: float, high: float) -> Real:
@@ -23,6 +25,11 @@ def cutoffs(board: Substrate, low: float, high: float) -> Real:
     grid = np.geomspace(low, high, int(np.log(high / low) / _STEP) + 2)
     k0 = 2 * np.pi * board.height / constants.c * grid
     return grid[Stack.of(board, high).cuts_on(k0)[:_MOST]]
+
+
+def rings(board: Substrate, low: float, high: float) -> bool:
+    """Whether a band comes close to a cutoff."""
+    return bool(len(cutoffs(board, low / _RINGING, high * _RINGING)))
 
 
 def widened(board: Substrate, low: float, high: float) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import constants
 
 from filtergrad.physics.em.beside import Beside
-from filtergrad.physics.em.cutoffs import widened
+from filtergrad.physics.em.cutoffs import rings, widened
 from filtergrad.physics.em.feeds import Calibration, driven, feeds_of
 from filtergrad.physics.em.gaps import Gaps
 from filtergrad.physics.em.integrals import cardinal, chebyshev_rule
@@ -125,10 +125,12 @@ class ReducedModel:
         at_nodes = [ports[each].part(slice(nodes)) for each in widths]
         factors, terms = self._terms(band, kernels, recession, at_nodes)
         step = max(_AT_ONCE // terms[0].size, 1)
-        admittances = [
-            driven(np.tensordot(factors[at : at + step] / 1j, terms, 1), self._coupling)[1] / 1j
-            for at in range(0, len(factors), step)
-        ]
+        doubted, admittances = rings(band.board, band.frequencies.min(), band.frequencies.max()), []
+        for at in range(0, len(factors), step):
+            reactances = np.tensordot(factors[at : at + step] / 1j, terms, 1)
+            if doubted:
+                reactances.imag = -_dissipative(-reactances.imag)
+            admittances.append(driven(reactances, self._coupling)[1] / 1j)
         impedance = np.linalg.inv(np.concatenate(admittances))
         for index, width in enumerate(widths):
             impedance = cascade(impedance, index, ports[width].undo[nodes:])
@@ -166,3 +168,9 @@ class ReducedModel:
             terms = np.concatenate([terms, surfaces])
             factors = np.column_stack([factors, *face_impedances(band.board, band.frequencies)])
         return factors, terms
+
+
+def _dissipative(resistances: Real) -> Real:
+    """The nearest matrices in which no current gives out power."""
+    values, vectors = np.linalg.eigh(resistances)
+    return vectors * values.clip(0)[..., None, :] @ vectors.swapaxes(-1, -2)
