@@ -163,6 +163,7 @@ SETS = {
     "box": SpecSet("`box` with a zero, second draw", 16, partial(with_zeros, "box")),
     "pair-first": SpecSet("`open-loop` with a pair of zeros, first draw", 7, with_a_pair),
     "pair": SpecSet("`open-loop` with a pair of zeros, second draw", 17, with_a_pair),
+    "pair-third": SpecSet("`open-loop` with a pair of zeros, third draw", 27, with_a_pair),
 }
 REPLACED = ("interdigital", "edge-coupled", "real-boards")
 """These had a draw before, from streams 20 to 22, which was scored once on earlier models."""

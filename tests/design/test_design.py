@@ -60,6 +60,15 @@ def test_both_zeros_of_a_symmetric_pair_are_placed():
     np.testing.assert_allclose(design.predicted_score.zeros, spec.zeros, atol=0.02 * spec.bandwidth)
 
 
+def test_no_skirt_dips_back_to_the_return_loss_asked():
+    spec = fg.Spec(1480060158.0, 127746164.0, 4, return_loss_db=19.410653)
+    spec = replace(spec, zeros=(1324090701.0, 1654401824.0))
+    board = fg.substrate("RO4003C", height=0.813e-3, thickness=18e-6)
+    predicted = fg.design(spec, board, family="open-loop", min_gap=81.3e-6).predicted
+    skirts = abs(spec.omega(predicted.f)) > 1.2
+    assert predicted.s_db[skirts, 0, 0].min() > -19.1
+
+
 def test_the_mask_chooses_the_lowest_order():
     # Chebyshev at Ω = 2.8: 21.6 dB at order 3, and 7.0 dB at order 2.
     spec = fg.Spec(2e9, 200e6, ripple_db=0.1, reject=[(SPEC.frequency(-2.8), 15)])

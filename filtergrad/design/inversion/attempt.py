@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import skrf
 
 from filtergrad.design.forward_model import ForwardModel, predicted_network, uncertainty
 from filtergrad.physics.scoring import (
@@ -14,11 +15,14 @@ from filtergrad.physics.scoring import (
     score,
 )
 from filtergrad.physics.spec import Spec
+from filtergrad.physics.trace import two_port
 
 # Shares of the limits of a pass. The surrogate's own error needs the rest.
 SETTLED, ACCEPTABLE = 0.15, 0.7
 # A design without its second zero will do, but not before the search for a better one has failed.
 _SECOND_ZERO_MISPLACED = 0.3
+# Likewise one whose skirt dips to within so many dB of the level: any error makes that its edge.
+_SKIRT_DIPS, _SKIRT_CLEARANCE_DB = 0.5, 0.3
 # Two zeros whose distances from the band differ by less than this share are both the nearest.
 _EQUALLY_NEAR = 0.01
 
@@ -50,12 +54,21 @@ def drawable(forward: ForwardModel, dims: np.ndarray) -> bool:
 def attempt(forward: ForwardModel, dims: np.ndarray) -> Attempt:
     if not drawable(forward, dims):
         return Attempt(np.inf, dims)
-    result = score(predicted_network(forward, dims), replace(forward.spec, reject=()))
+    network = predicted_network(forward, dims)
+    result = score(network, replace(forward.spec, reject=()))
     spec, used = forward.spec, miss(result, one_zero=len(nearest_zeros(forward.spec)) == 1)
     errors = np.abs(np.subtract([found or np.inf for found in result.zeros], spec.zeros))
     if len(errors) > 1 and errors.max() > MAX_ZERO_ERROR / 2 * spec.bandwidth:
         used = max(used, _SECOND_ZERO_MISPLACED)
+    if used < _SKIRT_DIPS and result.edges and _skirt_dips(network, result.edges, spec):
+        used = _SKIRT_DIPS
     return Attempt(used, dims)
+
+
+def _skirt_dips(network: skrf.Network, edges: tuple[float, float], spec: Spec) -> bool:
+    reflection = two_port(network)[0]
+    dips = reflection.minima(network.f[0], edges[0]) + reflection.minima(edges[1], network.f[-1])
+    return any(reflection.db(f) + spec.return_loss_db < _SKIRT_CLEARANCE_DB for f in dips)
 
 
 def nearest_zeros(spec: Spec) -> list[float]:
