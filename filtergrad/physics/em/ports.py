@@ -7,6 +7,7 @@ line's current and power then define its impedance. Only reactances are removed,
 turn active. The module `feeds` keeps a port from radiating.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -25,9 +26,12 @@ from filtergrad.physics.microstrip import FREE_SPACE_IMPEDANCE, REFERENCE_IMPEDA
 
 # Board heights, in wavelengths of the dielectric, at which ports are measured. A fixed set keeps
 # the answer at one frequency independent of the band that is asked for.
-_HEIGHTS = np.array([0.024, 0.06, 0.12, 0.2])
+_HEIGHTS = np.array([0.024, 0.06, 0.12, 0.16, 0.2])
 KINKS = _HEIGHTS[2:-1]
 """Those at which the calibration bends too sharply for a band to be interpolated across."""
+# A second wave has spoilt a measurement if the line's own leaves this share of the current
+# unexplained. The last sound measurement then stands, up to this multiple of its height.
+_MOST_UNEXPLAINED, _HELD_TO = 0.1, 1.3
 _THROUGH_WAVELENGTHS = 1.5
 # Where the standing waves are sampled. Nearer its ends, the ports' near fields disturb the line.
 _SAMPLES = np.linspace(0.2, 0.8, 41)
@@ -40,12 +44,26 @@ _PASSES, _SETTLED = 2, 0.007
 _ACROSS = np.array([[0, 1], [1, 0]])
 
 
+class _SpoiltError(Exception):
+    """The through line carries more than its own wave."""
+
+
 def calibrate(stack: Stack, width: float, k0: Real, like: Stack) -> Calibration:
     """A port on ``stack``, measured on a through line that is meshed for ``like``."""
     heights = k0 * stack.index / (2 * np.pi)
-    known = _HEIGHTS[: np.searchsorted(_HEIGHTS, heights.max()) + 1]
-    measured = np.array([_measure(stack, like, width, each) for each in known])
-    return _calibration(np.array([np.interp(heights, known, at) for at in measured.T]), heights)
+    needed = _HEIGHTS[: np.searchsorted(_HEIGHTS, heights.max()) + 1]
+    measured = []
+    with suppress(_SpoiltError):
+        for height in needed:
+            measured.append(_measure(stack, like, width, height))
+    known = needed[: len(measured)]
+    if heights.max() > _HELD_TO * known.max(initial=0):
+        raise InputError(
+            "a port cannot be calibrated: a second wave runs beside a line this wide, or on a "
+            "board or under a cover this thick. Lower the band's upper end"
+        )
+    values = [np.interp(heights, known, at) for at in np.transpose(measured)]
+    return _calibration(np.array(values), heights)
 
 
 def _calibration(measured: Real, heights: Real) -> Calibration:
@@ -144,10 +162,7 @@ class _Through:
         # The line's voltage was per unit of its impedance, which reciprocity now fixes.
         box[:, 0] /= np.linalg.det(box)
         if box[0, 0].real * box[1, 1].real <= 0:
-            raise InputError(
-                "a port cannot be calibrated: a second wave runs beside the line, on a board or "
-                "under a cover this thick. Lower the band's upper end"
-            )
+            raise _SpoiltError
         turns = np.sqrt(box[0, 0].real / box[1, 1].real)
         series, shunt = box[0, 1].imag * turns / height, box[1, 0].imag / turns / height
         return np.array([series, shunt, np.log(turns) / height**2, beta / k0, *wave.ravel()])
@@ -166,10 +181,12 @@ def _measure(stack: Stack, like: Stack, width: float, height: float) -> Real:
 
 
 def _standing_waves(along: Complex, x: Real) -> tuple[float, Complex]:
-    """β, and the amplitudes of sin βx and cos βx in the two columns."""
+    """β, and the amplitudes of sin βx and cos βx in the two columns, each of norm one."""
     middle, around = along[_STRIDE:-_STRIDE], along[: -2 * _STRIDE] + along[2 * _STRIDE :]
     cosine = np.vdot(middle, around).real / (2 * np.vdot(middle, middle).real)
-    beta, step = np.arccos(np.clip(cosine, -1, 1)) / (x[_STRIDE] - x[0]), 0.0
+    if abs(cosine) >= 1:
+        raise _SpoiltError
+    beta, step = np.arccos(cosine) / (x[_STRIDE] - x[0]), 0.0
     for _ in range(3):
         beta += step
         waves = np.stack([np.sin(beta * x), np.cos(beta * x)], axis=1)
@@ -178,4 +195,6 @@ def _standing_waves(along: Complex, x: Real) -> tuple[float, Complex]:
         amplitudes = (waves * along).sum(axis=0) / norms
         change = (slopes - waves * (waves * slopes).sum(axis=0) / norms) * amplitudes
         step = np.vdot(change, along).real / np.vdot(change, change).real
+    if np.linalg.norm(along - waves * amplitudes, axis=0).max() > _MOST_UNEXPLAINED:
+        raise _SpoiltError
     return float(beta), amplitudes

@@ -110,10 +110,19 @@ def test_progress_counts_octaves_and_the_time_limit_stops_between_them(line):
         simulate(line(), f, time_limit=1e-9)
 
 
-def test_a_port_that_cannot_be_calibrated_is_refused_and_gives_no_nan(line):
-    board = Substrate(3.62, 1e-3, cover=Cover(1e-3, 3.8, 0))
-    with pytest.raises(InputError, match="port cannot be calibrated.*cover this thick"):
-        simulate(line(board, width=2.12), 26e9)
+@pytest.mark.parametrize(
+    ("board", "width", "frequency"),
+    [
+        (Substrate(10, 1e-3, cover=Cover(1e-3, 10, 0)), 2, 10e9),
+        (Substrate(3.66, 1e-3), 30, 30e9),
+    ],
+    ids=["thick cover", "wide line"],
+)
+def test_a_port_that_cannot_be_calibrated_is_refused_and_gives_no_nan(
+    line, board, width, frequency
+):
+    with pytest.raises(InputError, match="port cannot be calibrated.*this wide.*cover this thick"):
+        simulate(line(board, width=width), frequency)
 
 
 def test_a_port_under_a_lid_half_a_wavelength_high_is_calibrated(line):

@@ -63,10 +63,16 @@ def test_a_stub_stays_passive_across_a_height_at_which_ports_are_measured(draw):
     assert np.linalg.svd(s, compute_uv=False).max() < 1 + 1e-9
 
 
+def test_a_wide_line_is_not_calibrated_on_the_second_wave_that_it_has_higher_up():
+    board = Substrate(6.386, 1e-3, lid_height=2.212e-3, eps_r_in_plane=7.663)
+    lost = lost_power(board, 2.962e-3, 13e-3, np.linspace(0.11, 0.125, 16))
+    assert -1e-9 < lost.min() < lost.max() < 0.03
+
+
 def test_stripline_stays_passive_where_its_planes_are_half_a_wave_apart(draw):
     board = Substrate(5.8, 1e-3, thickness=0.2e-3, lid_height=2e-3, cover=Cover(2e-3, 5.8, 0))
-    rects, ports = [(-6, -1.3, 7.8, 1.3), (0, -3, 1.8, 7.9)], [(-6, 0, 2.6, "+x")]
-    layout = draw(rects, [*ports, (7.8, 0, 2.6, "-x")], board)
+    rects, ports = [(-6, -0.5, 7.8, 0.5), (0, -3, 1.8, 7.9)], [(-6, 0, 1, "+x")]
+    layout = draw(rects, [*ports, (7.8, 0, 1, "-x")], board)
     (cutoff,) = cutoffs(board, 18e9, 23e9)
     offsets = np.geomspace(1e-6, 0.05, 40)
     s = simulate(layout, cutoff * np.concatenate([1 - offsets[::-1], 1 + offsets])).s
