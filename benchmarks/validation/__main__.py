@@ -15,6 +15,7 @@ GROUPS = (
     "lines",
     "layers",
     "ports",
+    "passivity",
     "resonators",
     "openems-mesh",
     "references",
