@@ -6,7 +6,6 @@ walls and the pull of a close neighbour.
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,16 +68,11 @@ class Profiles(NamedTuple):
 
 def principal_profiles(interval: Interval, energy: Real, setting: Setting) -> Profiles:
     """``energy`` holds that of each of the setting's kernels, between the terms of its cells."""
-    whitening = np.array([_whitening(each) for each in energy])
-    total, snapshots = _snapshots(interval, whitening, setting.wavenumber)
+    total, snapshots = _snapshots(interval, energy, setting.wavenumber)
     first = snapshots[:, :1]
     capacitance = 1 / (first.T @ energy[0] @ first).item()
     rest = snapshots - first * (total @ snapshots)
-    if interval.symmetric:
-        values, vectors, parity = _components_by_parity(energy[0], rest)
-    else:
-        values, vectors = _components(whitening[0], energy[0] @ rest)
-        parity = np.ones(len(values))
+    values, vectors, parity = _components(energy[0], rest, interval.symmetric)
     share = values * capacitance * interval.portion
     kept = np.argsort(-share)[: np.count_nonzero(share > setting.resolution.tolerance)]
     others = vectors[:, kept]
@@ -93,53 +87,38 @@ def _flipped(coefficients: Real) -> Real:
     return coefficients[::-1] * (-1.0) ** np.arange(CHARGE_TERMS)[:, None]
 
 
-def _whitening(energy: Real) -> Real:
-    """The inverse of its Cholesky factor."""
-    return lapack.dtrtri(np.linalg.cholesky(energy).T, overwrite_c=1)[0].T
-
-
-def _components(whitening: Real, potentials: Real) -> tuple[Real, Real]:
-    """Each principal component's energy in the snapshots with these potentials, and its terms."""
-    whitened = whitening @ potentials
-    values, vectors = np.linalg.eigh(whitened @ whitened.T)
-    return values, whitening.T @ vectors
-
-
-def _components_by_parity(energy: Real, snapshots: Real) -> tuple[Real, Real, Real]:
-    """The even and the odd `_components`, and the parity of each."""
+def _components(energy: Real, snapshots: Real, symmetric: bool) -> tuple[Real, Real, Real]:
+    """Each principal component's energy in the snapshots, its coefficients and its parity."""
+    if not symmetric:
+        root = np.linalg.cholesky(energy).T
+        whitened = root @ snapshots
+        values, vectors = np.linalg.eigh(whitened @ whitened.T)
+        return values, lapack.dtrtrs(root, vectors)[0], np.ones(len(values))
+    unit = np.eye(len(energy))
+    flipped = _flipped(unit.reshape(-1, CHARGE_TERMS, len(unit))).reshape(unit.shape)
     found = []
     for sign in (1, -1):
-        fold = _fold(len(energy), sign)
-        own = fold.T @ energy @ fold
-        values, vectors = _components(_whitening(own), own @ (fold.T @ snapshots))
-        found.append((values, fold @ vectors, np.full(len(values), float(sign))))
+        fold = (unit + sign * flipped)[:, : CHARGE_TERMS * ((len(unit) // CHARGE_TERMS + 1) // 2)]
+        fold = fold[:, fold.any(axis=0)]
+        fold /= np.linalg.norm(fold, axis=0)
+        values, vectors, parity = _components(fold.T @ energy @ fold, fold.T @ snapshots, False)
+        found.append((values, fold @ vectors, sign * parity))
     values, vectors, parity = map(np.hstack, zip(*found, strict=True))
     return values, vectors, parity
 
 
-@cache
-def _fold(terms: int, sign: int) -> Real:
-    """Orthonormal columns that span the densities of one parity."""
-    unit = np.eye(terms)
-    flipped = _flipped(unit.reshape(-1, CHARGE_TERMS, terms)).reshape(unit.shape)
-    fold = (unit + sign * flipped)[:, : CHARGE_TERMS * ((terms // CHARGE_TERMS + 1) // 2)]
-    fold = fold[:, fold.any(axis=0)]
-    return fold / np.linalg.norm(fold, axis=0)
-
-
-def _snapshots(interval: Interval, whitening: Real, wavenumber: float) -> tuple[Real, Real]:
+def _snapshots(interval: Interval, energy: Real, wavenumber: float) -> tuple[Real, Real]:
     """Each term's integral, and plausible densities (columns). The first is the unit charge."""
     cells, conductor, strip = interval.cells, interval.conductor, interval.conductor.narrowest
     positions, weights = cells.quadrature(6)
 
     def tested(functions: Real) -> Real:
-        return (weights[:, :CHARGE_TERMS] @ functions).reshape(len(whitening[0]), -1)
+        return (weights[:, :CHARGE_TERMS] @ functions).reshape(len(energy[0]), -1)
 
     potentials = _potentials(positions.ravel(), interval, wavenumber)
     loads = tested(potentials.T.reshape(*positions.shape, -1))
     total = loads[:, 0]
-    densities = whitening.swapaxes(1, 2) @ whitening @ loads
-    snapshots = [each / (total @ each[:, 0]) for each in densities]
+    snapshots = [each / (total @ each[:, 0]) for each in np.linalg.inv(energy) @ loads]
     mass = (cells.sizes[:, None] / (2 * np.arange(CHARGE_TERMS) + 1)).reshape(-1, 1)
     if len(conductor.lines[interval.axis]) > 2:
         # Where the copper goes on past a grid line, the density there is smooth, not singular.
