@@ -40,6 +40,9 @@ _STRIDE = 9
 # The feeds' waves are found again from each measurement, unless it moved the port's ABCD matrix at
 # 50 Ω by less than this. The next would then move S by less than 0.0005.
 _PASSES, _SETTLED = 2, 0.007
+# A line whose β is under this share of a wave's that leaves the layout leaks into that wave, as
+# beneath a very low lid. An endless one would radiate without bound, so its feed ends at the port.
+_LEAKY = 0.96
 # The strays, which mix a port's voltage and current, grow as the height.
 _ACROSS = np.array([[0, 1], [1, 0]])
 
@@ -132,8 +135,10 @@ class _Through:
             line += k0 * magnetic - electric / k0
         own *= FREE_SPACE_IMPEDANCE
         measured = self._follow(own.copy(), k0[0])
-        # The waves behind the ports depend, weakly, on what is being measured.
         leaking = stack.leaking_index(k0[0])
+        if measured[3] < _LEAKY * leaking:
+            return np.append(measured[:4], np.zeros(4))
+        # The waves behind the ports depend, weakly, on what is being measured.
         for _ in range(_PASSES):
             port = _calibration(measured[:, None], np.array([self._height]))
             feeds = feeds_of(self._tails.mouths, [port, port], system.inflow)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.constants import c
 
+from benchmarks.validation.cross_section import line_mode
 from benchmarks.validation.ports import lost_power
 from filtergrad.physics.em.cutoffs import cutoffs, widened
 from filtergrad.physics.em.simulate import simulate
@@ -88,6 +89,22 @@ def test_a_narrow_band_is_not_widened_across_a_cutoff(shares, free):
     assert low <= shares[0] <= shares[1] <= high
     assert not low + 2e-4 < 1 < high - 2e-4
     assert free == pytest.approx(low if free < 1 else high, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("board", "width"),
+    [
+        (Substrate(3.5, 1e-3, lid_height=0.2e-3), 4),
+        (Substrate(10, 1e-3, lid_height=0.1e-3), 1),
+        (Substrate(10, 1e-3, lid_height=0.3e-3, cover=Cover(0.3e-3, 2.2, 0)), 4),
+    ],
+)
+def test_a_short_line_that_outruns_the_wave_between_the_planes_acts_as_in_2d(line, board, width):
+    mode = line_mode(board, width * 1e-3, density=2, with_loss=False)
+    z, angle = mode.z0 / 50, 2 * np.pi * 1e9 / c * np.sqrt(mode.eps_eff) * 20e-3
+    expected = np.array([1j * (z - 1 / z) * np.sin(angle), 2])
+    expected /= 2 * np.cos(angle) + 1j * (z + 1 / z) * np.sin(angle)
+    np.testing.assert_allclose(simulate(line(board, width), 1e9).s[0, :, 0], expected, atol=0.025)
 
 
 def test_a_high_lid_leaves_a_line_matched(line):
