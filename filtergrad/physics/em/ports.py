@@ -62,8 +62,8 @@ def calibrate(stack: Stack, width: float, k0: Real, like: Stack) -> Calibration:
     known = needed[: len(measured)]
     if heights.max() > _HELD_TO * known.max(initial=0):
         raise InputError(
-            "a port cannot be calibrated: a second wave runs beside a line this wide, or on a "
-            "board or under a cover this thick. Lower the band's upper end"
+            "a port cannot be calibrated: a second wave runs beside a line this wide, under a lid "
+            "this low, or on a board or under a cover this thick. Lower the band's upper end"
         )
     values = [np.interp(heights, known, at) for at in np.transpose(measured)]
     return _calibration(np.array(values), heights)
@@ -135,13 +135,24 @@ class _Through:
             line += k0 * magnetic - electric / k0
         own *= FREE_SPACE_IMPEDANCE
         measured = self._follow(own.copy(), k0[0])
-        leaking = stack.leaking_index(k0[0])
+        ended, leaking = np.append(measured[:4], np.zeros(4)), stack.leaking_index(k0[0])
         if measured[3] < _LEAKY * leaking:
-            return np.append(measured[:4], np.zeros(4))
-        # The waves behind the ports depend, weakly, on what is being measured.
+            return ended
+        try:
+            return self._with_feeds(own, measured, stack, k0, leaking)
+        except _SpoiltError:
+            # A line that all but leaks. At the first height, no earlier measurement can stand.
+            if self._height > _HEIGHTS[0]:
+                raise
+            return ended
+
+    def _with_feeds(
+        self, own: Real, measured: Real, stack: Stack, k0: Real, leaking: float
+    ) -> Real:
+        """Measure again: the waves behind the ports depend, weakly, on what is being measured."""
         for _ in range(_PASSES):
             port = _calibration(measured[:, None], np.array([self._height]))
-            feeds = feeds_of(self._tails.mouths, [port, port], system.inflow)
+            feeds = feeds_of(self._tails.mouths, [port, port], self._system.inflow)
             tails = self._tails.reactance(self._projected, stack, k0, leaking, feeds)[0]
             before, measured = measured, self._follow(own + tails, k0[0])
             scales = [1 / REFERENCE_IMPEDANCE, REFERENCE_IMPEDANCE, self._height]

@@ -96,6 +96,7 @@ def test_a_narrow_band_is_not_widened_across_a_cutoff(shares, free):
     [
         (Substrate(3.5, 1e-3, lid_height=0.2e-3), 4),
         (Substrate(10, 1e-3, lid_height=0.1e-3), 1),
+        (Substrate(10.3, 1e-3, lid_height=0.25e-3), 2.5),
         (Substrate(10, 1e-3, lid_height=0.3e-3, cover=Cover(0.3e-3, 2.2, 0)), 4),
     ],
 )
