@@ -20,8 +20,9 @@ _KEPT = 2e-3
 # On a fine mesh of thick copper, currents to either side of an inner grid line can cancel so nearly
 # that rounding decides their energy. A sound solution's parts hold under five times its own energy.
 # Past this multiple, every current is held back by the next of these shares of its energy, and the
-# steps begin anew. Where that is no cure it only distorts the basis, so the last share is none.
-_MOST_CANCELLING, _HELD_BACK = 30.0, (0.0, 1e-3, 2e-3, 0.0)
+# steps begin anew. If none cures it, the best is taken. Holding back distorts the basis, so it must
+# lower the multiple by this factor to count as better.
+_MOST_CANCELLING, _HELD_BACK, _WORTH_HOLDING = 30.0, (0.0, 1e-3, 2e-3), 20.0
 _MAX_STEPS = 24
 # How often a step is taken from doubtful resonances, which parts a false one into true ones.
 _SPLITS = 4
@@ -82,7 +83,9 @@ def reduced_basis(
 
     diagonals = [each.diagonal().copy() for each in inductance[:CHARGE]]
     diagonal = centre * np.concatenate(diagonals)
-    for share in _HELD_BACK:
+    tried: dict[float, float] = {}
+    for attempt in (*_HELD_BACK, None):
+        share = min(tried, key=tried.__getitem__) if attempt is None else attempt
         folds: list[_Fold] = []  # Their memory is needed for the next ones.
         for block, own in zip(inductance, diagonals, strict=False):
             block.flat[:: len(block) + 1] = own * (1 + share)
@@ -91,6 +94,7 @@ def reduced_basis(
         cancelling = (diagonal @ (unfolding @ span.currents)[: len(diagonal)] ** 2).max()
         if cancelling < _MOST_CANCELLING:
             break
+        tried[share] = cancelling * (_WORTH_HOLDING if share else 1)
     del inductance, potential
     weighted = unfolding @ span.currents * span.sizes
     charges = system.divergence @ weighted
